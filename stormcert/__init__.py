@@ -1,0 +1,1 @@
+"""Exactly checked certificates for reachability probabilities and expected rewards."""

@@ -1,0 +1,1 @@
+"""The trusted checker. It imports `core` alone."""

@@ -1,0 +1,146 @@
+"""Is this a model, and does the certificate fit it? Kernels check no bounds, so this runs before any other."""
+
+import numpy as np
+
+from ..core.arrays import MAX_COUNT, NO_RANK, Indices
+from ..core.certificate import Certificate, Kind, Query
+from ..core.errors import InputError
+from ..core.kernel import kernel
+from ..core.model import Model
+from ..core.numbers import Number, Rationals, Values
+
+_CACHED_ROWS = 1 << 16
+
+
+def _require(condition: object, message: str) -> None:
+    if not condition:
+        raise InputError(message)
+
+
+def _vector(array: object, dtype: type, size: int, name: str) -> np.ndarray:
+    if not isinstance(array, np.ndarray) or array.dtype != dtype or array.shape != (size,):
+        raise InputError(f"the {name} should have {size} entries")
+    return array
+
+
+def _within(array: np.ndarray, least: int, most: int) -> bool:
+    return len(array) == 0 or bool(least <= array.min() and array.max() <= most)
+
+
+def _offsets(array: Indices, end: int, owner: str, member: str) -> None:
+    _vector(array, np.int32, len(array), f"{member} offsets")
+    _require(len(array) > 1, f"the model has no {owner}")
+    _require(array[0] == 0 and array[-1] == end, f"the {member}s do not add up to their number, {end}")
+    empty = array[1:] <= array[:-1]
+    _require(not empty.any(), f"{owner} {empty.argmax()} has no {member}")
+
+
+def _rationals(numbers: Rationals, size: int, name: str) -> None:
+    index = _vector(numbers.index, np.int32, size, name)
+    _require(_within(index, 0, len(numbers.table) - 1), f"the {name} refer to a number that does not exist")
+
+
+def name_choice(model: Model, choice: int) -> str:
+    state = model.owner[choice]
+    return f"choice {choice - model.first_choice[state]} of state {state}"
+
+
+@kernel
+def _choice_with_repeated_successor(first: Indices, successor: Indices, states: int) -> int:
+    """The first choice that names a successor twice, or -1."""
+    last_named_by = np.full(states, -1, np.int32)
+    for c in range(len(first) - 1):
+        for t in range(first[c], first[c + 1]):
+            if last_named_by[successor[t]] == c:
+                return c
+            last_named_by[successor[t]] = c
+    return -1
+
+
+@kernel
+def _distinct_rows(first: Indices, index: Indices) -> np.ndarray:
+    """Some choices, such that every other choice lists the same probabilities as one of them."""
+    cached = np.full(_CACHED_ROWS, -1, np.int32)
+    distinct = np.zeros(len(first) - 1, np.bool_)
+    for c in range(len(first) - 1):
+        start, size = first[c], first[c + 1] - first[c]
+        slot = 0
+        for i in range(size):
+            slot = (slot * 40503 + index[start + i] + 1) & (_CACHED_ROWS - 1)
+        other = cached[slot]
+        same = other >= 0 and first[other + 1] - first[other] == size
+        i = 0
+        while same and i < size:
+            same = index[start + i] == index[first[other] + i]
+            i += 1
+        if not same:
+            cached[slot] = c
+            distinct[c] = True
+    return distinct
+
+
+def row_sum(model: Model, choice: int) -> Number:
+    row = model.probability.index[model.first_transition[choice] : model.first_transition[choice + 1]]
+    return sum(map(model.probability.table.__getitem__, row.tolist()))
+
+
+def validate_model(model: Model) -> None:
+    """Raise InputError unless every state has a choice and every choice is a probability distribution."""
+    _require(model.transitions <= MAX_COUNT, "the model has too many transitions")
+    _offsets(model.first_choice, model.choices, "state", "choice")
+    _offsets(model.first_transition, model.transitions, "choice", "transition")
+    successor = _vector(model.successor, np.int32, model.transitions, "successors")
+    _require(_within(successor, 0, model.states - 1), "a successor is not a state of the model")
+    _rationals(model.probability, model.transitions, "probabilities")
+    if (choice := _choice_with_repeated_successor(model.first_transition, successor, model.states)) >= 0:
+        raise InputError(f"{name_choice(model, choice)} names a successor twice")
+    if any(p <= 0 for p in model.probability.table) and (bad := model.probability.where(lambda p: p <= 0)).any():
+        transition = int(bad.argmax())
+        choice = int(np.searchsorted(model.first_transition, transition, side="right")) - 1
+        raise InputError(f"{name_choice(model, choice)} has the probability {model.probability[transition]}")
+    for choice in np.flatnonzero(_distinct_rows(model.first_transition, model.probability.index)).tolist():
+        if (total := row_sum(model, choice)) != 1:
+            raise InputError(f"the probabilities of {name_choice(model, choice)} sum to {total}, not to 1")
+
+
+def validate_query(model: Model, query: Query) -> None:
+    """Raise InputError unless the query has the parts of its kind, in the model's sizes, and no negative reward."""
+    _vector(query.target, np.bool_, model.states, "target set")
+    if query.left is not None:
+        _require(query.kind is Kind.PROBABILITY, "only a probability can have left-hand states")
+        _vector(query.left, np.bool_, model.states, "left-hand set")
+    _require((query.reward is not None) == query.kind.has_reward, "the rewards do not fit the kind of query")
+    if query.reward is not None:
+        _rationals(query.reward, model.choices, "rewards")
+        if any(r < 0 for r in query.reward.table) and (bad := query.reward.where(lambda r: r < 0)).any():
+            choice = int(bad.argmax())
+            raise InputError(f"{name_choice(model, choice)} has the negative reward {query.reward[choice]}")
+
+
+def _values(values: Values | None, size: int, name: str) -> None:
+    if values is None:
+        raise InputError(f"the certificate has no {name}")
+    doubles = _vector(values.doubles, np.float64, size, name)
+    if values.index is not None:
+        index = _vector(values.index, np.int32, size, name)
+        _require(_within(index, -1, len(values.table) - 1), f"the {name} refer to a number that does not exist")
+        doubles = doubles[index < 0]
+    _require((doubles >= 0).all() and all(v >= 0 for v in values.table), f"the {name} must be numbers of at least 0")
+
+
+def validate_certificate(model: Model, kind: Kind, certificate: Certificate) -> None:
+    """Raise InputError unless the certificate has the vectors of its kind, in the model's size and in range."""
+    ranks: dict[str, object] = {"ranks": certificate.rank}
+    if kind is Kind.REWARD:
+        ranks["upper ranks"] = certificate.upper_rank
+    if kind is Kind.TOTAL_REWARD:
+        ranks["earning ranks"] = certificate.earn_rank
+    for name, vector in ranks.items():
+        _require(_within(_vector(vector, np.int64, model.states, name), 0, NO_RANK), f"the {name} are out of range")
+    if kind.has_values:
+        _values(certificate.lower, model.states, "lower bounds")
+        _values(certificate.upper, model.states, "upper bounds")
+    if certificate.strategy is not None:
+        strategy = _vector(certificate.strategy, np.int32, model.states, "strategy")
+        bad = (strategy < 0) | (strategy >= np.diff(model.first_choice))
+        _require(not bad.any(), f"the strategy names a choice that state {bad.argmax()} does not have")

@@ -1,0 +1,33 @@
+"""The failures that a user can cause, each with the status and exit code it is reported under."""
+
+
+class StormcertError(Exception):
+    """A failure whose message is meant for the user."""
+
+    status = "error"
+    exit_code = 2
+
+
+class InputError(StormcertError):
+    """Bad input or usage."""
+
+
+class UnsupportedError(StormcertError):
+    """Valid input that cannot be certified, or that is beyond a stated size limit."""
+
+    status = "unsupported"
+    exit_code = 3
+
+
+class TimeLimitError(StormcertError):
+    """The time limit was reached, or the user interrupted the run."""
+
+    status = "timeout"
+    exit_code = 3
+
+
+class MemoryLimitError(StormcertError):
+    """The memory limit was reached, or the machine ran out of memory."""
+
+    status = "memout"
+    exit_code = 3

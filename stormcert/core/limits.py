@@ -1,0 +1,75 @@
+"""Limits on time and memory, and the flag by which a run is asked to stop."""
+
+import contextlib
+import threading
+import time
+from collections.abc import Iterator
+
+import numpy as np
+import psutil
+
+from .errors import MemoryLimitError, StormcertError, TimeLimitError
+
+_POLL_SECONDS = 0.02
+
+
+class Limits:
+    """Watches a run while it is entered as a context. Kernels poll `stop[0]`; guarded processes are killed.
+
+    Memory is the resident size of this process and the guarded ones together.
+    """
+
+    def __init__(self, seconds: float | None = None, memory: int | None = None) -> None:
+        self.stop = np.zeros(1, dtype=np.bool_)
+        self.error: StormcertError | None = None
+        self._seconds = seconds
+        self._memory = memory
+        self._guarded: set[psutil.Process] = set()
+        self._finished = threading.Event()
+
+    def __enter__(self) -> "Limits":
+        if self._seconds is not None or self._memory is not None:
+            threading.Thread(target=self._watch, args=(time.monotonic(),), daemon=True).start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._finished.set()
+
+    def cancel(self, error: StormcertError) -> None:
+        """Stop the run; the first reason given is the one that is reported."""
+        self.error = self.error or error
+        self.stop[0] = True
+        for process in list(self._guarded):
+            with contextlib.suppress(psutil.Error):
+                process.kill()
+
+    def check(self) -> None:
+        """Raise the reason for stopping, if there is one."""
+        if self.error is not None:
+            raise self.error
+
+    @contextlib.contextmanager
+    def guard(self, pid: int) -> Iterator[None]:
+        """Count a child process's memory, and kill it if the run is stopped."""
+        process = psutil.Process(pid)
+        self._guarded.add(process)
+        try:
+            if self.error is not None:
+                self.cancel(self.error)
+            yield
+        finally:
+            self._guarded.discard(process)
+
+    def _resident(self) -> int:
+        total = 0
+        for process in (psutil.Process(), *self._guarded):
+            with contextlib.suppress(psutil.Error):
+                total += process.memory_info().rss
+        return total
+
+    def _watch(self, start: float) -> None:
+        while self.error is None and not self._finished.wait(_POLL_SECONDS):
+            if self._seconds is not None and time.monotonic() - start >= self._seconds:
+                self.cancel(TimeLimitError(f"the time limit of {self._seconds:g} s was reached"))
+            elif self._memory is not None and self._resident() > self._memory:
+                self.cancel(MemoryLimitError(f"the memory limit of {self._memory / 2**20:.0f} MiB was reached"))

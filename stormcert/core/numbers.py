@@ -1,0 +1,121 @@
+"""Exact numbers, and two compact kinds of vector of them."""
+
+import math
+import sys
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+from gmpy2 import mpq
+
+from .arrays import Doubles, Indices
+
+Number: TypeAlias = Any
+"""A `gmpy2.mpq`, or `math.inf`."""
+
+_LARGEST = mpq(sys.float_info.max)
+
+
+def enclose(number: Number) -> tuple[float, float]:
+    """The nearest doubles below and above a rational; both are the number itself if it is a double."""
+    if abs(number) > _LARGEST:
+        return (sys.float_info.max, math.inf) if number > 0 else (-math.inf, -sys.float_info.max)
+    low = high = float(number)
+    while mpq(low) > number:
+        low = math.nextafter(low, -math.inf)
+    while mpq(high) < number:
+        high = math.nextafter(high, math.inf)
+    return low, high
+
+
+def _enclose_all(table: tuple[Number, ...]) -> tuple[Doubles, Doubles]:
+    pairs = np.array([enclose(number) for number in table], dtype=np.float64).reshape(-1, 2)
+    return pairs[:, 0].copy(), pairs[:, 1].copy()
+
+
+@dataclass(frozen=True, eq=False)
+class Rationals:
+    """Many rationals with few distinct values: entry `i` is `table[index[i]]`. The table may repeat a value."""
+
+    table: tuple[Number, ...]
+    index: Indices
+
+    @staticmethod
+    def of(numbers: Iterable[Number]) -> "Rationals":
+        places: dict[Number, int] = {}
+        index = [places.setdefault(mpq(number), len(places)) for number in numbers]
+        return Rationals(tuple(places), np.array(index, dtype=np.int32))
+
+    @staticmethod
+    def constant(number: Number, size: int) -> "Rationals":
+        return Rationals((mpq(number),), np.zeros(size, dtype=np.int32))
+
+    def __len__(self) -> int:
+        return len(self.index)
+
+    def __getitem__(self, position: int) -> Number:
+        return self.table[self.index[position]]
+
+    @cached_property
+    def enclosure(self) -> tuple[Doubles, Doubles]:
+        """The table (not the entries) rounded down and up."""
+        return _enclose_all(self.table)
+
+    def where(self, test: Callable[[Number], bool]) -> np.ndarray:
+        """The mask of the entries that pass a test."""
+        return np.array([test(number) for number in self.table], dtype=np.bool_)[self.index]
+
+    def take(self, positions: np.ndarray) -> "Rationals":
+        """The entries at some positions, or under a mask."""
+        return Rationals(self.table, self.index[positions])
+
+    def combine(self, other: "Rationals", operation: Callable[[Number, Number], Number]) -> "Rationals":
+        """An operation applied entry by entry, computed once for each distinct pair."""
+        width = len(other.table)
+        keys = self.index.astype(np.int64) * width + other.index
+        if len(self.table) * width <= len(keys):
+            present = np.bincount(keys) > 0
+            pairs, inverse = np.flatnonzero(present), (np.cumsum(present) - 1)[keys]
+        else:
+            pairs, inverse = np.unique(keys, return_inverse=True)
+        results = Rationals.of(operation(self.table[k // width], other.table[k % width]) for k in pairs.tolist())
+        return results.take(inverse)
+
+
+@dataclass(frozen=True, eq=False)
+class Values:
+    """A number or infinity for each state.
+
+    State `s` has exactly the value `doubles[s]`, unless `index` is present and `index[s] >= 0`: then it has
+    the finite rational `table[index[s]]`, and `doubles[s]` is ignored.
+    """
+
+    doubles: Doubles
+    index: Indices | None = None
+    table: tuple[Number, ...] = ()
+
+    @staticmethod
+    def of(numbers: Iterable[Number]) -> "Values":
+        places: dict[Number, int] = {}
+        index = [-1 if number == math.inf else places.setdefault(mpq(number), len(places)) for number in numbers]
+        return Values(np.full(len(index), math.inf), np.array(index, dtype=np.int32), tuple(places))
+
+    def __len__(self) -> int:
+        return len(self.doubles)
+
+    def __getitem__(self, state: int) -> Number:
+        if self.index is not None and self.index[state] >= 0:
+            return self.table[self.index[state]]
+        double = float(self.doubles[state])
+        return double if double == math.inf else mpq(double)
+
+    @cached_property
+    def enclosure(self) -> tuple[Doubles, Doubles]:
+        """Every state's value rounded down and up. The lower end is infinite only where the value is."""
+        if self.index is None or not self.table:
+            return self.doubles, self.doubles
+        low, high = _enclose_all(self.table)
+        listed = self.index >= 0
+        return np.where(listed, low[self.index], self.doubles), np.where(listed, high[self.index], self.doubles)

@@ -1,0 +1,1 @@
+"""File formats, a module each, reader and writer together."""
