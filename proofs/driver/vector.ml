@@ -21,6 +21,4 @@ let get v i =
   v.blocks.(i lsr block_bits).(i land (block_size - 1))
 
 (* The vector as the checker sees it: a total function of the state. *)
-let to_function v ~outside =
-  let length = Z.of_int v.length in
-  fun s -> if Z.lt s length then get v (Z.to_int s) else outside
+let to_function v ~outside s = if Z.lt s (Z.of_int v.length) then get v (Z.to_int s) else outside
