@@ -6,7 +6,8 @@ THEORIES := Spec Sum Checker Expectation Finite Descent Conditions Probability \
   RewardUpper RewardLower Quantifiers Rows Soundness SpecFacts Examples
 DRIVER := vector scanner model_file certificate_file strategy_file main
 
-COQC := coqc -q -noglob -Q build Stormcert
+# A Variable or Hypothesis outside a section is an axiom: refuse it.
+COQC := coqc -q -noglob -w +local-declaration -Q build Stormcert
 
 .PHONY: all audit clean
 .DELETE_ON_ERROR:

@@ -14,7 +14,7 @@ if grep -nwE 'Admitted|admit|Axioms?|Parameters?|Conjectures?' theories/*.v; the
 fi
 
 theorems=$(for name in "$@"; do
-  sed -n "s/^ *Theorem \([A-Za-z0-9_']*\).*/$name.\1/p" "theories/$name.v"
+  grep -oE "\bTheorem +[A-Za-z0-9_']+" "theories/$name.v" | sed "s/Theorem */$name./"
 done)
 for main in Soundness.check_sound Soundness.witness_sound; do
   echo "$theorems" | grep -qx "$main" || fail "$main is missing"
