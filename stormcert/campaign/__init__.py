@@ -1,0 +1,1 @@
+"""Campaigns on the Quantitative Verification Benchmark Set (QVBS), and their report."""

@@ -1,0 +1,107 @@
+"""The queries of a QVBS checkout, as its index files list them."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ..core.errors import InputError
+from .reference import Reference
+
+PROPERTY_TYPES = ("prob-reach", "exp-reward", "exp-steps", "exp-time")
+
+
+@dataclass(frozen=True)
+class Query:
+    """A property of a model instance. `path` starts at the benchmarks folder; `states` is the index's least count."""
+
+    family: str
+    model_type: str
+    path: str
+    constants: str
+    name: str
+    type: str
+    states: int | None = None
+    reference: Reference | None = None
+
+    @property
+    def file(self) -> str:
+        return self.path.rpartition("/")[2]
+
+    @property
+    def key(self) -> tuple[str, str, str]:
+        return self.path, self.constants, self.name
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, (self.file, self.constants, self.name)))
+
+
+@dataclass
+class Index:
+    """The queries in scope whose JANI file is present, smallest first, and what had to be left out."""
+
+    folder: Path
+    queries: list[Query] = field(default_factory=list)
+    absent_families: list[str] = field(default_factory=list)
+    absent_files: list[str] = field(default_factory=list)
+    unreadable: list[str] = field(default_factory=list)
+
+
+def read_index(root: Path) -> Index:
+    """Read a checkout, or its benchmarks folder. A broken family is noted and does not hide the others."""
+    folder = next((place for place in (root / "benchmarks", root) if (place / "index.json").is_file()), None)
+    if folder is None:
+        raise InputError(f"{root} is not a QVBS checkout: it has no benchmarks/index.json (try `stormcert qvbs fetch`)")
+    try:
+        families = [str(entry["path"]) for entry in _load(folder / "index.json")]
+    except _MALFORMED as error:
+        raise InputError(f"{folder / 'index.json'} is not QVBS's list of families: {error!r}") from error
+    index = Index(folder.resolve())
+    for family in families:
+        try:
+            index.queries += list(_family_queries(index, family))
+        except FileNotFoundError:
+            index.absent_families.append(family)
+        except _MALFORMED as error:
+            index.unreadable.append(f"{family}/index.json: {error!r}")
+    index.queries = sorted({query.key: query for query in index.queries}.values(), key=by_size)
+    return index
+
+
+def by_size(query: Query) -> tuple[bool, int, tuple[str, str, str]]:
+    """The sorting key that puts small queries first and those of unknown size last."""
+    return query.states is None, query.states or 0, query.key
+
+
+_MALFORMED = (OSError, ValueError, LookupError, TypeError, AttributeError, ZeroDivisionError)
+
+
+def _load(path: Path) -> Any:
+    """Numbers stay text: floats would round them, and Python refuses integers of over 4,300 digits."""
+    return json.loads(path.read_text(encoding="utf-8-sig"), parse_int=str, parse_float=str, parse_constant=str)
+
+
+def _family_queries(index: Index, family: str) -> Iterator[Query]:
+    data = _load(index.folder / family / "index.json")
+    properties = [entry for entry in data["properties"] if entry["type"] in PROPERTY_TYPES]
+    for file in data["files"]:
+        path = f"{family}/{file['file']}"
+        if not (index.folder / path).is_file():
+            index.absent_files.append(path)
+            continue
+        for instance in file.get("open-parameter-values") or [{}]:
+            constants = ",".join(f"{entry['name']}={_literal(entry['value'])}" for entry in instance.get("values", []))
+            counts = [str(entry.get("number")) for entry in instance.get("states", [])]
+            states = min((int(count) for count in counts if count.isdigit()), default=None)
+            results = {result["property"]: result for result in instance.get("results", [])}
+            for entry in properties:
+                result = results.get(entry["name"])
+                reference = Reference.parse(result["value"], result.get("note", "")) if result else None
+                yield Query(
+                    data["short"], data["type"], path, constants, entry["name"], entry["type"], states, reference
+                )
+
+
+def _literal(value: str | bool) -> str:
+    return str(value).lower() if isinstance(value, bool) else value

@@ -1,0 +1,93 @@
+"""Rows as a table of text: the CSV, and the cells of the report."""
+
+import csv
+import decimal
+import io
+import re
+from collections.abc import Sequence
+
+from .reference import Reference, number
+from .row import Row
+
+_DIGITS = 17
+_STAGES = ("startup", "build", "extract", "solve", "check")
+_NUMERIC = ("states", "qvbs_states", "transitions", "lower", "upper", "reference")
+_DIRECTORY = re.compile(r"""(?<![^\s'"(=\[])/(?:[^\s/'"]+/)+""")
+
+COLUMNS = (
+    *("family", "model_type", "file", "constants", "property", "property_type", "method"),
+    *("states", "qvbs_states", "transitions", "status", "lower", "upper", "holds"),
+    *("reference", "reference_kind", "agrees", "seconds", *(f"{stage}_seconds" for stage in _STAGES)),
+    *("message", "notes"),
+)
+
+
+def cells(row: Row) -> dict[str, str]:
+    """A row's text in each column. Bounds are rounded outward; agreement was decided on the exact numbers."""
+    query = row.query
+    values = {
+        "family": query.family,
+        "model_type": query.model_type,
+        "file": query.file,
+        "constants": query.constants,
+        "property": query.name,
+        "property_type": query.type,
+        "method": row.method,
+        "states": row.states or query.states,
+        "qvbs_states": query.states,
+        "transitions": row.transitions,
+        "status": row.status,
+        "lower": row.lower and _decimal(row.lower, decimal.ROUND_FLOOR),
+        "upper": row.upper and _decimal(row.upper, decimal.ROUND_CEILING),
+        "holds": row.holds,
+        "reference": query.reference and _reference(query.reference),
+        "reference_kind": query.reference.kind if query.reference else "none",
+        "agrees": row.agrees,
+        "seconds": row.total_seconds,
+        **{f"{stage}_seconds": row.seconds.get(stage) for stage in _STAGES},
+        "message": _without_paths(row.message or ""),
+        "notes": _without_paths("; ".join(row.notes)),
+    }
+    return {column: _text(values[column]) for column in COLUMNS}
+
+
+def to_csv(rows: Sequence[Row]) -> str:
+    """Text that a spreadsheet would take for a formula gets an apostrophe in front."""
+    output = io.StringIO()
+    writer = csv.DictWriter(output, COLUMNS, lineterminator="\n")
+    writer.writeheader()
+    for row in rows:
+        writer.writerow({column: text if column in _NUMERIC else _inert(text) for column, text in cells(row).items()})
+    return output.getvalue()
+
+
+def _decimal(exact: str, rounding: str) -> str:
+    if exact == "inf":
+        return exact
+    value = number(exact)
+    context = decimal.Context(_DIGITS, rounding, decimal.MIN_EMIN, decimal.MAX_EMAX)
+    return f"{context.divide(decimal.Decimal(str(value.numerator)), decimal.Decimal(str(value.denominator))):g}"
+
+
+def _reference(reference: Reference) -> str:
+    if reference.kind == "interval":
+        return f"[{_decimal(reference.lower, decimal.ROUND_FLOOR)}, {_decimal(reference.upper, decimal.ROUND_CEILING)}]"
+    return _decimal(reference.lower, decimal.ROUND_HALF_EVEN) if reference.kind == "exact" else reference.lower
+
+
+def _text(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return f"{value:.3f}"
+    return "" if value is None else str(value)
+
+
+def _without_paths(message: str) -> str:
+    """One line, with absolute paths cut down to their last part."""
+    return _DIRECTORY.sub("", " ".join(message.split()))
+
+
+def _inert(text: str) -> str:
+    text = text.replace("\r", "\n")  # The writer quotes a cell for a line feed, but not for a carriage return.
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
