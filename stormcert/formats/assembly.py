@@ -1,8 +1,10 @@
-"""The checks and the last steps that the DRN and UMB readers share."""
+"""The checks and the last steps that several readers share."""
 
 import numpy as np
 
+from ..core.arrays import Mask
 from ..core.errors import InputError, UnsupportedError
+from ..core.explicit import ExplicitModel
 from ..core.model import Model
 from ..core.numbers import Rationals
 
@@ -10,9 +12,9 @@ MAX_ANNOTATIONS = 4096
 MAX_ANNOTATION_BYTES = 1 << 33
 
 
-def limit_annotations(model: Model, labels: int, rewards: int) -> None:
+def limit_annotations(states: int, choices: int, labels: int, rewards: int) -> None:
     """Refuse more labels and reward structures than are reasonable to hold as vectors."""
-    size = labels * model.states + 4 * rewards * (model.states + model.choices)
+    size = labels * states + 4 * rewards * (states + choices)
     if labels + rewards > MAX_ANNOTATIONS or size > MAX_ANNOTATION_BYTES:
         raise UnsupportedError(
             f"the labels and reward structures are beyond the limit of {MAX_ANNOTATIONS} "
@@ -36,3 +38,21 @@ def without_zeros(model: Model) -> Model:
     dropped_before = np.searchsorted(np.flatnonzero(~kept), model.first_transition)
     first_transition = (model.first_transition - dropped_before).astype(np.int32)
     return Model(model.first_choice, first_transition, model.successor[kept], model.probability.take(kept))
+
+
+def state_set(listed: np.ndarray, states: int, name: str) -> Mask:
+    """The mask of some states that are in range. None may be listed twice."""
+    mask = np.zeros(states, np.bool_)
+    mask[listed] = True
+    if np.count_nonzero(mask) != len(listed):
+        raise InputError(f"the {name} state {np.bincount(listed).argmax()} is listed twice")
+    return mask
+
+
+def only_reward(explicit: ExplicitModel) -> Rationals:
+    """The reward of each choice, for a certificate that does not name a reward structure."""
+    if len(explicit.rewards) != 1:
+        raise InputError(
+            f"the certificate is about rewards, so the model must have one reward structure, not {len(explicit.rewards)}"
+        )
+    return explicit.choice_rewards(*explicit.rewards.values())

@@ -40,7 +40,7 @@ from .scanning import (
 _TYPES = {b"dtmc": "dtmc", b"mdp": "mdp", b"ctmc": "ctmc", b"markov automaton": "ma", b"ma": "ma"}
 _STATE, _ACTION = tuple(b"state "), tuple(b"action ")
 _COLON = ord(":")
-_STATES, _CHOICES, _TRANSITIONS = range(3)
+_STATES, _CHOICES, _TRANSITIONS, _LAST = range(4)
 _TAIL = re.compile(rb"(?:!(\S+)\s*)?(?:\[([^\]]*)\]\s*)?(.*)", re.DOTALL)
 _LABEL = re.compile(rb'"([^"]*)"|([^\s"]+)|(")')
 _REWARD_NAME = re.compile(rb"[^ ]* |[^ ]+")
@@ -174,18 +174,18 @@ def _scan(chunk: Bytes, states: int, seen: Ranks, added: Ranks, links: Indices, 
         elif byte == _ACTION[0]:
             kind, link = _CHOICES, seen[_TRANSITIONS] + added[_TRANSITIONS]
             at = skip_word(chunk, _keyword(chunk, at, _ACTION))
-            good = seen[3] >= _STATES
+            good = seen[_LAST] >= _STATES
         else:
             kind = _TRANSITIONS
             at, link = natural(chunk, at)
             at = expect(chunk, skip_blanks(chunk, at), _COLON)
-            good = seen[3] >= _CHOICES and link < states
+            good = seen[_LAST] >= _CHOICES and link < states
         if at < 0 or not good:
             return start
         at = skip_blanks(chunk, at)
         end, row = skip_line(chunk, at), added[kind]
         links[kind, row], spans[kind, row, 0], spans[kind, row, 1] = link, at, end
-        added[kind], seen[3], start = row + 1, kind, end + 1
+        added[kind], seen[_LAST], start = row + 1, kind, end + 1
     return -1
 
 
@@ -199,7 +199,7 @@ def _annotate(header: _Header, model: Model, states: Tokens[_Tail], actions: Tok
     for place, tail in enumerate(states.table):
         for label in tail.labels:
             carriers.setdefault(label, []).append(place)
-    limit_annotations(model, len(carriers), len(header.rewards))
+    limit_annotations(model.states, model.choices, len(carriers), len(header.rewards))
     index = states.index.array()
     labels: dict[str, Mask] = {}
     for label, places in carriers.items():
@@ -225,21 +225,19 @@ def read(stream: BinaryIO) -> ExplicitModel:
         header = _read_header(text)
         states, actions = Tokens(text, header.state_tail), Tokens(text, header.action_tail)
         numbers = Tokens(text, header.number)
+        tails: list[Tokens] = [states, actions, numbers]
         columns = first_choice, first_transition, successor = Column(), Column(), Column()
         seen = np.array([0, 0, 0, -1], np.int64)
-        links = spans = np.empty((3, 0), np.int32)
-        for chunk in text.chunks():
-            if links.shape[1] < (rows := len(chunk) // 3 + 1):  # no line that counts is shorter than "0:\n"
-                links, spans = np.empty((3, rows), np.int32), np.empty((3, rows, 2), np.int32)
+        for chunk, links, spans in text.chunks_with_room():
             added = np.zeros(3, np.int64)
             if (bad := _scan(chunk, header.states, seen, added, links, spans)) >= 0:
                 state = seen[_STATES] + added[_STATES]
                 following = f"`state {state}`, " if state < header.states else ""
                 expected = f"{following}an action or `SUCCESSOR : VALUE` with a successor below {header.states}"
-                raise text.unexpected(chunk, bad, expected if seen[3] >= _STATES else "`state 0`")
-            for kind, tokens in enumerate((states, actions, numbers)):
-                columns[kind].extend(links[kind, : added[kind]])
-                tokens.extend(chunk, spans[kind, : added[kind]])  # type: ignore[attr-defined]
+                raise text.unexpected(chunk, bad, expected if seen[_LAST] >= _STATES else "`state 0`")
+            for kind, column in enumerate(columns):
+                column.extend(links[kind, : added[kind]])
+                tails[kind].extend(chunk, spans[kind, : added[kind]])
             seen[:3] += added
         if len(first_choice) != header.states:
             raise InputError(f"the file ends after {len(first_choice)} of its {header.states} states")

@@ -39,6 +39,12 @@ def rational(token: bytes) -> Number:
     raise InputError(f"expected a number, found {quote(token)}")
 
 
+def nonnegative(token: bytes) -> Number:
+    if (number := rational(token)) < 0:
+        raise InputError(f"the number {quote(token)} is negative")
+    return number
+
+
 def count(token: bytes, things: str) -> int:
     """A declared number of things. Nothing may be allocated by it until the data has backed it."""
     token = token.strip()

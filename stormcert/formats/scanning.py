@@ -1,7 +1,7 @@
 """Reading text a chunk of whole lines at a time, for the compiled readers.
 
-A chunk ends in a line feed and no scanning function steps over one, so none can leave its chunk. Each takes
-a position and returns a later one, or -1 if the text is not what it expects; given -1, it returns -1.
+A chunk ends in a line feed and only `next_line` steps over one, so no scanning function leaves its chunk. Each
+takes a position and returns a later one, or -1 if the text is not what it expects; given -1, it returns -1.
 """
 
 import codecs
@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from ..core.arrays import MAX_COUNT, NO_RANK, Indices
 from ..core.errors import InputError, StormcertError, UnsupportedError
-from ..core.kernel import inlined, kernel
+from ..core.kernel import inlined
+from .interning import intern
 from .numerals import quote
 
 Bytes = NDArray[np.uint8]
@@ -24,8 +25,7 @@ CHUNK = 1 << 20
 MAX_LINE = 1 << 28
 MAX_HEADER_LINES = 1_000_000
 
-TAB, NEWLINE, RETURN, SPACE, SLASH, ZERO, NINE = b"\t\n\r /09"
-_PROBES = 8
+TAB, NEWLINE, RETURN, SPACE, HASH, SLASH, ZERO, NINE = b"\t\n\r #/09"
 
 
 class Text:
@@ -84,6 +84,14 @@ class Text:
             self.move_to(chunk, len(chunk))
             self._fill()
 
+    def chunks_with_room(self) -> Iterator[tuple[Bytes, Indices, Indices]]:
+        """Each chunk, with three rows of numbers and of spans. They have room for an entry every three bytes."""
+        numbers = spans = np.empty((3, 0), np.int32)
+        for chunk in self.chunks():
+            if numbers.shape[1] < (room := len(chunk) // 3 + 1):
+                numbers, spans = np.empty((3, room), np.int32), np.empty((3, room, 2), np.int32)
+            yield chunk, numbers, spans
+
     def move_to(self, chunk: Bytes, position: int) -> None:
         """Count the lines of the current chunk that end before a position."""
         self.number += int(np.count_nonzero(chunk[:position] == NEWLINE))
@@ -127,11 +135,9 @@ class Tokens(Generic[T]):
 
     def extend(self, chunk: Bytes, spans: Indices) -> None:
         """Add the tokens of the current chunk that lie between the two positions in each row of `spans`."""
-        slots = np.full(2 << len(spans).bit_length(), -1, np.int32)
-        index, examples = np.empty((2, len(spans)), np.int32)
-        found = _intern(chunk, spans, slots, index, examples)
+        examples, index = intern(chunk, spans)
         places = []
-        for start, end in spans[examples[:found]].tolist():
+        for start, end in examples:
             token = chunk[start:end].tobytes()
             if token not in self._places:
                 try:
@@ -142,39 +148,6 @@ class Tokens(Generic[T]):
                 self._places[token] = len(self._places)
             places.append(self._places[token])
         self.index.extend(np.array(places, np.int32).take(index))
-
-
-@kernel
-def _intern(chunk: Bytes, spans: Indices, slots: Indices, index: Indices, examples: Indices) -> int:
-    """Make token `i` equal to token `examples[index[i]]`, and count the examples.
-
-    A token that finds no room within a few slots becomes one more example, so no input makes this slow.
-    """
-    found = 0
-    for i in range(len(spans)):
-        start, size = spans[i, 0], spans[i, 1] - spans[i, 0]
-        code = 0
-        for k in range(size):
-            code = ((code + chunk[start + k]) * 0x2545F491 >> 7) & 0xFFFFFFFF
-        place = found
-        for probe in range(_PROBES):
-            slot = (code + probe) & (len(slots) - 1)
-            if slots[slot] < 0:
-                slots[slot] = found
-                break
-            other = examples[slots[slot]]
-            if spans[other, 1] - spans[other, 0] == size:
-                k = 0
-                while k < size and chunk[start + k] == chunk[spans[other, 0] + k]:
-                    k += 1
-                if k == size:
-                    place = slots[slot]
-                    break
-        index[i] = place
-        if place == found:
-            examples[found] = i
-            found += 1
-    return found
 
 
 @inlined
@@ -213,6 +186,20 @@ def skip_line(chunk: Bytes, at: int) -> int:
 def expect(chunk: Bytes, at: int, byte: int) -> int:
     """Pass a byte other than a line feed."""
     return at + 1 if byte_at(chunk, at) == byte else -1
+
+
+@inlined
+def next_field(chunk: Bytes, at: int) -> int:
+    """Pass one or more blanks."""
+    end = skip_blanks(chunk, at)
+    return end if end > at else -1
+
+
+@inlined
+def next_line(chunk: Bytes, at: int) -> int:
+    """Pass any blanks and the line feed."""
+    at = skip_blanks(chunk, at)
+    return at + 1 if at >= 0 and byte_at(chunk, at) == NEWLINE else -1
 
 
 @inlined

@@ -1,0 +1,225 @@
+"""Archives in the Unified Markov Binary format: a model, and with it a certificate as state annotations.
+
+The claim is about the archive's own model, its labels `target` and `left`, and its only reward structure.
+"""
+
+import json
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from ..core.arrays import MAX_COUNT, Indices
+from ..core.certificate import Certificate, Claim, Query
+from ..core.errors import InputError, StormcertError, UnsupportedError
+from ..core.explicit import ExplicitModel
+from ..core.numbers import Rationals, Values
+from . import archive, documents, umb_model
+from . import umb_vectors as vectors
+from .assembly import only_reward
+from .documents import entry
+from .numerals import nonnegative, quote
+from .source import Source
+from .umb_model import Decoders, annotation_path, required
+from .vectors import KINDS, VALUES, VECTORS
+
+FORMAT = 1
+MAX_INDEX_BYTES = 1 << 26
+MAX_INDEX_ITEMS = 5_000_000
+
+_GROUP = "stormcert"
+_STRING_FILES = "values.bin", "string-mapping.bin", "strings.bin"
+
+
+@dataclass(frozen=True, eq=False)
+class Bundle:
+    """An archive's contents. `claim` is None for a plain model."""
+
+    explicit: ExplicitModel
+    claim: Claim | None
+    initial: Indices
+    manifest: dict[str, Any] | None
+
+
+def _key(vector: str) -> str:
+    return vector.replace("_", "-")
+
+
+def _exact_paths(vector: str) -> list[str]:
+    return [annotation_path(_GROUP, f"{vector}-exact", file=file) for file in _STRING_FILES]
+
+
+class _Certified:
+    """Our part of a checked index: the query, and the annotations that hold the certificate."""
+
+    def __init__(self, index: dict[str, Any], states: int) -> None:
+        parameters = entry(entry(entry(index, "file-data", dict), "parameters", dict), _GROUP, dict)
+        if entry(parameters, "format", int) != FORMAT:
+            raise UnsupportedError(f"the certificate is not in format {FORMAT}; a newer stormcert may read it")
+        self._kind, self._direction = entry(parameters, "kind", str), entry(parameters, "direction", str)
+        if self._kind not in KINDS or self._direction not in ("min", "max"):
+            raise InputError(f"{quote(self._kind)} and {quote(self._direction)} are not a kind and a direction")
+        self.manifest = entry(parameters, "manifest", dict) if "manifest" in parameters else None
+        self._described = entry(index["annotations"], _GROUP, dict)
+        self.decoders: Decoders = {}
+        for name in VECTORS[KINDS[self._kind]]:
+            decoder = vectors.read_doubles if name in VALUES else vectors.read_ranks
+            self.decoders[self._path(_key(name), "double" if name in VALUES else "uint")] = partial(
+                decoder, count=states
+            )
+            if f"{name}-exact" in self._described and name in VALUES:
+                strings = entry(entry(self._described, f"{name}-exact", dict), "#strings", int)
+                if not 0 < strings <= MAX_COUNT:
+                    raise InputError("#strings is out of range")
+                _, mapping, text = _exact_paths(name)
+                self.decoders |= {
+                    self._path(f"{name}-exact", "string"): partial(vectors.read_indices, count=states, end=strings),
+                    mapping: partial(vectors.read_indices, count=strings + 1, end=2**62, dtype=np.int64),
+                    text: lambda member: b"".join(member.blocks()),
+                }
+        if "strategy" in self._described:
+            self.decoders[self._path("strategy", "uint")] = partial(vectors.read_indices, count=states)
+
+    def _path(self, key: str, expected: str) -> str:
+        described = entry(entry(self._described, key, dict), "type", dict)
+        if described.get("type") != expected or described.get("size", 64) != 64:
+            raise InputError(f"the annotation {key} should have the type {expected} of 64 bits")
+        return annotation_path(_GROUP, key)
+
+    def _vector(self, files: dict[str, Any], name: str) -> Any:
+        vector = required(files, annotation_path(_GROUP, _key(name)))
+        if name not in VALUES or f"{name}-exact" not in self._described:
+            return Values(vector) if name in VALUES else vector
+        index, positions, text = (required(files, path) for path in _exact_paths(name))
+        if positions[0] != 0 or positions[1] != 0 or positions[-1] != len(text) or (np.diff(positions[1:]) <= 0).any():
+            raise InputError(f"{name}-exact should have the empty string first, and then numbers")
+        table = tuple(nonnegative(text[start:end]) for start, end in pairwise(positions[1:].tolist()))
+        return Values(vector, index - np.int32(1), table)
+
+    def claim(self, explicit: ExplicitModel, files: dict[str, Any]) -> Claim:
+        kind = KINDS[self._kind]
+        if "target" not in explicit.labels or ("left" in explicit.labels) != (self._kind == "until"):
+            raise InputError("the model should have the label `target`, and `left` just if the kind is until")
+        reward = only_reward(explicit) if kind.has_reward else None
+        query = Query(kind, self._direction == "max", explicit.labels["target"], explicit.labels.get("left"), reward)
+        strategy = required(files, annotation_path(_GROUP, "strategy")) if "strategy" in self._described else None
+        certificate = Certificate(**{name: self._vector(files, name) for name in VECTORS[kind]}, strategy=strategy)
+        return Claim(explicit.model, query, certificate)
+
+
+def read(stream: BinaryIO) -> Bundle:
+    """Read a plain, gzipped or xz archive, ours or another tool's."""
+    source = stream if isinstance(stream, Source) else Source(stream)
+    if not source.is_archive:
+        raise InputError("the file is not a UMB archive")
+    members = archive.members(source)
+    if (first := next(members, None)) is None or first.path != "index.json":
+        raise InputError("the archive should start with index.json")
+    try:
+        index = documents.parse(first.blocks(), MAX_INDEX_BYTES, MAX_INDEX_ITEMS)
+        layout = umb_model.Layout(index)
+        certified = _Certified(index, layout.states) if _GROUP in index.get("annotations", {}) else None
+    except StormcertError as error:
+        raise type(error)(f"index.json: {error}") from None
+    decoders, files = layout.decoders | (certified.decoders if certified else {}), {}
+    for member in members:
+        try:
+            if member.path in decoders:
+                files[member.path] = decoders[member.path](member)
+        except StormcertError as error:
+            raise type(error)(f"{member.path}: {error}") from None
+    explicit = layout.assemble(files)
+    initial = np.flatnonzero(explicit.labels["init"]).astype(np.int32)
+    if certified is None:
+        return Bundle(explicit, None, initial, None)
+    return Bundle(explicit, certified.claim(explicit, files), initial, certified.manifest)
+
+
+class _Contents:
+    """The annotations and files of an archive that is about to be written."""
+
+    def __init__(self) -> None:
+        self.annotations: dict[str, dict[str, dict[str, Any]]] = {}
+        self.files: dict[str, vectors.Encoded] = {}
+
+    def annotate(self, group: str, key: str, entity: str, kind: dict[str, Any], values: vectors.Encoded) -> None:
+        self.annotations.setdefault(group, {})[key] = {"applies-to": [entity], "type": kind}
+        self.files[annotation_path(group, key, entity)] = values
+
+    def add_vector(self, key: str, kind: str, values: vectors.Encoded) -> None:
+        self.annotate(_GROUP, key, "states", {"type": kind, "size": 64}, values)
+
+    def add_values(self, name: str, values: Values) -> None:
+        if values.index is None or not values.table:
+            self.add_vector(name, "double", vectors.encode_words(values.doubles, "<f8"))
+            return
+        self.add_vector(name, "double", vectors.encode_words(np.where(values.index < 0, values.doubles, 0), "<f8"))
+        self.add_vector(f"{name}-exact", "string", vectors.encode_words(values.index + 1))
+        strings = [b"", *(str(number).encode() for number in values.table)]
+        self.annotations[_GROUP][f"{name}-exact"]["#strings"] = len(strings)
+        positions = np.cumsum([0, *map(len, strings)])
+        _, mapping, text = _exact_paths(name)
+        self.files |= {mapping: vectors.encode_words(positions), text: (int(positions[-1]), [b"".join(strings)])}
+
+
+def _rational_type(numbers: Rationals) -> dict[str, Any]:
+    return {"type": "rational", "size": vectors.rational_bits(numbers)}
+
+
+def _contents(claim: Claim) -> _Contents:
+    model, query, certificate, contents = claim.model, claim.query, claim.certificate, _Contents()
+    if model.choices != model.states:
+        contents.files[umb_model.CHOICES] = vectors.encode_words(model.first_choice)
+    contents.files[umb_model.BRANCHES] = vectors.encode_words(model.first_transition)
+    contents.files[umb_model.TARGETS] = vectors.encode_words(model.successor)
+    contents.files[umb_model.PROBABILITIES] = vectors.encode_rationals(model.probability)
+    for label, mask in ("target", query.target), ("left", query.left):
+        if mask is not None:
+            contents.annotate("aps", label, "states", {"type": "bool", "size": 1}, vectors.encode_mask(mask))
+    if (reward := query.reward) is not None:
+        contents.annotate("rewards", "reward", "choices", _rational_type(reward), vectors.encode_rationals(reward))
+    for name in VECTORS[query.kind]:
+        if name in VALUES:
+            contents.add_values(name, getattr(certificate, name))
+        else:
+            contents.add_vector(_key(name), "uint", vectors.encode_ranks(getattr(certificate, name)))
+    if certificate.strategy is not None:
+        contents.add_vector("strategy", "uint", vectors.encode_words(certificate.strategy))
+    return contents
+
+
+def write(stream: BinaryIO, claim: Claim, initial: Indices, manifest: dict[str, Any] | None) -> None:
+    """Write a claim about a valid model as a gzipped archive."""
+    model, query, contents = claim.model, claim.query, _contents(claim)
+    is_initial = np.zeros(model.states, np.bool_)
+    is_initial[initial] = True
+    contents.files[umb_model.INITIAL] = vectors.encode_mask(is_initial)
+    parameters = {
+        "format": FORMAT,
+        "kind": query.kind.value if query.left is None else "until",
+        "direction": "max" if query.maximize else "min",
+        **({} if manifest is None else {"manifest": manifest}),
+    }
+    index = {
+        "format-version": 1,
+        "format-revision": 0,
+        "file-data": {"tool": "stormcert", "parameters": {_GROUP: parameters}},
+        "transition-system": {
+            "time": "discrete",
+            "#players": int(model.choices != model.states),
+            "#states": model.states,
+            "#initial-states": int(is_initial.sum()),
+            "#choices": model.choices,
+            "#choice-actions": 0,
+            "#branches": model.transitions,
+            "#branch-actions": 0,
+            "#observations": 0,
+            "branch-probability-type": _rational_type(model.probability),
+        },
+        "annotations": contents.annotations,
+    }
+    text = json.dumps(index, allow_nan=False).encode()
+    files = {"index.json": (len(text), [text]), **contents.files}
+    archive.write(stream, ((path, size, blocks) for path, (size, blocks) in files.items()))

@@ -1,0 +1,144 @@
+"""The model in a UMB archive: what the index says about it, and the files that hold it."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import MAX_COUNT, Indices, Mask
+from ..core.errors import InputError, UnsupportedError
+from ..core.explicit import ExplicitModel, RewardStructure
+from ..core.model import Model
+from ..core.numbers import Rationals
+from . import umb_vectors as vectors
+from .archive import Member
+from .assembly import check_shape, limit_annotations, without_zeros
+from .documents import entry
+from .numerals import quote
+
+Decoders = dict[str, Callable[[Member], Any]]
+"""For each file that matters, the function that reads it."""
+
+CHOICES, BRANCHES = "state-to-choices.bin", "choice-to-branches.bin"
+TARGETS, PROBABILITIES = "branch-to-target.bin", "branch-to-probability.bin"
+INITIAL, MARKOVIAN, RATES = "state-is-initial.bin", "state-is-markovian.bin", "state-to-exit-rate.bin"
+
+_TYPES = {("discrete", 0): "dtmc", ("discrete", 1): "mdp", ("stochastic", 0): "ctmc", ("urgent-stochastic", 1): "ma"}
+
+
+def annotation_path(group: str, key: str, entity: str = "states", file: str = "values.bin") -> str:
+    return f"annotations/{group}/{key}/{entity}/{file}"
+
+
+def required(files: dict[str, Any], path: str) -> Any:
+    if path not in files:
+        raise InputError(f"the archive lacks {path}")
+    return files[path]
+
+
+def _count(system: dict[str, Any], key: str, least: int) -> int:
+    if (count := entry(system, key, int)) < least:
+        raise InputError(f"{key} should be at least {least}")
+    if count > MAX_COUNT:
+        raise UnsupportedError(f"{key} is beyond the limit of {MAX_COUNT:,}")
+    return count
+
+
+def _numbers(parent: dict[str, Any], key: str, count: int) -> Callable[[Member], Rationals]:
+    description = entry(parent, key, dict)
+    if (name := entry(description, "type", str)) not in ("double", "rational"):
+        raise UnsupportedError(f"numbers of type {quote(name)} are not supported")
+    bits = entry(description, "size", int, 64 if name == "double" else 128)
+    if not (bits == 64 if name == "double" else bits > 0 and bits % 128 == 0):
+        raise InputError(f"the size of the type {name} is wrong")
+    if bits > vectors.MAX_RATIONAL_BITS:
+        raise UnsupportedError(f"the size of the rationals is beyond the limit of {vectors.MAX_RATIONAL_BITS:,} bits")
+    return partial(vectors.read_numbers, count=count, bits=bits)
+
+
+def _annotations(index: dict[str, Any], group: str) -> dict[str, tuple[str, dict[str, Any]]]:
+    """The key and description of each annotation in a group, by name. As in Storm, an alias is the name."""
+    descriptions = entry(entry(index, "annotations", dict, {}), group, dict, {})
+    named = {}
+    for key in descriptions:
+        description = entry(descriptions, key, dict)
+        if not re.fullmatch(r"[\w-]{1,200}", key, re.ASCII):
+            raise InputError(f"{quote(key)} cannot identify an annotation")
+        if "probability-type" in description:
+            raise UnsupportedError(f"the annotation {quote(key)} holds distributions, which are not supported")
+        if (name := entry(description, "alias", str, key)) in named or (group, name) == ("aps", "init"):
+            raise InputError(f"the name {quote(name)} is used twice")
+        named[name] = key, description
+    return named
+
+
+class Layout:
+    """A checked index. `decoders` read the model's files, and `assemble` puts their contents together."""
+
+    def __init__(self, index: dict[str, Any]) -> None:
+        if entry(index, "format-version", int) != 1:
+            raise UnsupportedError("only version 1 of UMB is supported")
+        system = entry(index, "transition-system", dict)
+        self.type = _TYPES.get((entry(system, "time", str), entry(system, "#players", int)), "")
+        if not self.type or entry(system, "#observations", int, 0) or "branch-probability-type" not in system:
+            raise UnsupportedError("the model is not a DTMC, an MDP, a CTMC or a Markov automaton")
+        self.states = _count(system, "#states", 1)
+        self.choices = _count(system, "#choices", self.states)
+        self.branches = _count(system, "#branches", self.choices)
+        self._initial_states = _count(system, "#initial-states", 0)
+        mask = partial(vectors.read_mask, count=self.states)
+        self.decoders: Decoders = {
+            CHOICES: partial(vectors.read_offsets, rows=self.states, total=self.choices),
+            BRANCHES: partial(vectors.read_offsets, rows=self.choices, total=self.branches),
+            TARGETS: partial(vectors.read_indices, count=self.branches, end=self.states),
+            PROBABILITIES: _numbers(system, "branch-probability-type", self.branches),
+            INITIAL: mask,
+        }
+        if self.type in ("ctmc", "ma"):
+            self.decoders |= {RATES: _numbers(system, "exit-rate-type", self.states), MARKOVIAN: mask}
+        self._labels, self._rewards = _annotations(index, "aps"), _annotations(index, "rewards")
+        limit_annotations(self.states, self.choices, len(self._labels), len(self._rewards))
+        for key, label in self._labels.values():
+            if entry(label, "applies-to", list) != ["states"] or entry(label, "type", dict).get("type") != "bool":
+                raise InputError(f"the label {quote(key)} should be a truth value for each state")
+            self.decoders[annotation_path("aps", key)] = mask
+        for key, reward in self._rewards.values():
+            for entity in entry(reward, "applies-to", list):
+                if entity not in ("states", "choices"):
+                    raise UnsupportedError(f"the rewards {quote(key)} are not on states or choices")
+                count = self.states if entity == "states" else self.choices
+                self.decoders[annotation_path("rewards", key, entity)] = _numbers(reward, "type", count)
+
+    def _exit_rate(self, files: dict[str, Any]) -> Rationals | None:
+        if self.type not in ("ctmc", "ma"):
+            return None
+        rate: Rationals = required(files, RATES)
+        timed: Mask = files.get(MARKOVIAN, np.zeros(self.states, np.bool_)) | (self.type == "ctmc")
+        if (bad := timed & ~rate.where(bool)).any():
+            raise InputError(f"state {bad.argmax()} is Markovian but has the exit rate 0")
+        return rate.combine(Rationals((0, 1), timed.astype(np.int32)), lambda rate, kept: rate * kept)
+
+    def assemble(self, files: dict[str, Any]) -> ExplicitModel:
+        # The targets come first: once they are there, the data has backed every count.
+        successor, probability = required(files, TARGETS), required(files, PROBABILITIES)
+        first_choice = _offsets(files, CHOICES, self.states, self.choices)
+        model = Model(first_choice, _offsets(files, BRANCHES, self.choices, self.branches), successor, probability)
+        labels = {"init": files.get(INITIAL, np.zeros(self.states, np.bool_))}
+        if np.count_nonzero(labels["init"]) != self._initial_states:
+            raise InputError(f"the index declares {self._initial_states} initial states, not {labels['init'].sum()}")
+        labels |= {name: required(files, annotation_path("aps", key)) for name, (key, _) in self._labels.items()}
+        rewards = {}
+        for name, (key, reward) in self._rewards.items():
+            parts = {
+                entity: required(files, annotation_path("rewards", key, entity)) for entity in reward["applies-to"]
+            }
+            rewards[name] = RewardStructure(parts.get("states"), parts.get("choices"))
+        exit_rate = self._exit_rate(files)
+        check_shape(self.type, model, exit_rate)
+        return ExplicitModel(self.type, without_zeros(model), labels, rewards, exit_rate)
+
+
+def _offsets(files: dict[str, Any], path: str, rows: int, total: int) -> Indices:
+    return np.arange(rows + 1, dtype=np.int32) if rows == total and path not in files else required(files, path)
