@@ -27,7 +27,7 @@ from ..core.errors import InputError, TimeLimitError
 if TYPE_CHECKING:
     from ..campaign.run import Campaign
 
-_ROOT = Path("qcomp")
+_ROOT = Path("out/qcomp")
 _RESULTS = Path("out/campaign.jsonl")
 _CHECKERS = ("fast", "exact", "verified")
 

@@ -1,0 +1,102 @@
+import json
+import shutil
+
+import pytest
+
+from stormcert.campaign.index import read_index
+from stormcert.campaign.reference import Reference
+from stormcert.campaign.selection import Selection
+from stormcert.cli.qvbs import main
+from stormcert.core.errors import InputError
+
+from .bench import instance
+
+
+def test_qvbs_has_475_queries_in_scope(shared):
+    index = read_index(shared / "qvbs")
+    queries = Selection().apply(index.queries)
+    assert len(queries) == 475
+    assert not index.unreadable
+    assert [query.states for query in queries] == sorted(query.states for query in queries)
+
+
+def test_constants_keep_their_order_and_spelling(bench):
+    bench.family("a", ["p"], [instance(5, {"N": 3, "reset": True, "lambda": 1.0, "K": 2})])
+    assert [query.constants for query in read_index(bench.root).queries] == ["N=3,reset=true,lambda=1.0,K=2"]
+
+
+def test_a_reference_may_have_thousands_of_digits(bench):
+    index = bench.family("a", ["p"], [instance(5, p={"num": 1, "den": 777, "approx": 0.0})]) / "index.json"
+    index.write_bytes(index.read_bytes().replace(b"777", b"7" * 5000))
+    (query,) = read_index(bench.root).queries
+    assert query.reference.agrees("0", "1/" + "7" * 5000, None)
+    assert not query.reference.agrees("0", "1/" + "7" * 4999 + "8", None)
+
+
+def test_absent_and_broken_parts_do_not_hide_the_rest(bench, capsys):
+    bench.family("whole", ["p"])
+    shutil.rmtree(bench.family("gone", ["p"]))
+    (bench.family("fileless", ["p"]) / "fileless.jani").unlink()
+    (bench.family("broken", ["p"]) / "index.json").write_text('{"properties": [')
+    assert main(["list", "--root", str(bench.root), "--json"]) == 0
+    output = capsys.readouterr()
+    assert [query["file"] for query in json.loads(output.out)["queries"]] == ["whole.jani"]
+    assert "mdp/broken/index.json" in output.err
+    assert "1 families, 1 JANI files" in output.err
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ([], ["b reach", "a cost", "a reach"]),
+        (["--type", "dtmc"], ["b reach"]),
+        (["--type", "mdp,prob-reach"], ["a reach"]),
+        (["--family", "a", "--name", "cost"], ["a cost"]),
+        (["--max-states", "9"], ["b reach"]),
+        (["--min-states", "10", "--max-states", "1e1"], ["a cost", "a reach"]),
+        (["--family", "b", "--max-states", "all"], ["b reach"] * 3),
+    ],
+)
+def test_selection(bench, capsys, options, expected):
+    counted_twice = {"states": [{"number": 10**7}, {"number": 10}]}
+    bench.family("a", ["reach", ("cost", "exp-reward"), ("soon", "prob-reach-time-bounded")], [counted_twice])
+    sizes = [instance(9, {"N": 1}), instance(3_000_001, {"N": 2}), instance("∞", {"N": 3})]
+    bench.family("b", ["reach"], sizes, "dtmc")
+    main(["list", "--root", str(bench.root), "--json", *options])
+    assert [
+        f"{query['family']} {query['name']}" for query in json.loads(capsys.readouterr().out)["queries"]
+    ] == expected
+
+
+def test_mistakes_are_named(bench):
+    with pytest.raises(InputError, match="not a QVBS checkout"):
+        main(["list", "--root", str(bench.folder)])
+    bench.family("consensus", ["p"])
+    with pytest.raises(InputError, match=r"no family 'concensus'.*consensus"):
+        main(["list", "--root", str(bench.root), "--family", "concensus"])
+
+
+@pytest.mark.parametrize(
+    ("value", "kind", "result", "agrees"),
+    [
+        ({"num": "1", "den": "3", "approx": "0.3"}, "exact", ("1/3", "1/3", None), True),
+        ({"num": "1", "den": "3"}, "exact", ("0", "0.33333333333333333333333", None), False),
+        ("75", "exact", ("74", "76", None), True),
+        ("75", "exact", (None, None, None), None),
+        ("0.7", "decimal", ("7/10", "7/10", None), True),
+        ("0.3333333333333333", "decimal", ("1/3", "1/3", None), False),
+        ({"approx": "1e-3"}, "decimal", ("1/1000", "1", None), True),
+        ({"lower": "0.1", "upper": "0.2"}, "interval", ("1/5", "1", None), True),
+        ({"lower": "0.1", "upper": "0.2"}, "interval", ("0", "99/1000", None), False),
+        ("∞", "infinity", ("inf", "inf", None), True),
+        ("∞", "infinity", ("0", "1" + "0" * 400, None), False),
+        (True, "boolean", ("1", "1", True), True),
+        (False, "boolean", ("1", "1", True), False),
+        (True, "boolean", ("0", "1", None), None),
+        ("1.0", "decimal", (None, None, True), True),
+        ("1.0", "decimal", ("0", "1", False), False),
+    ],
+)
+def test_references_are_compared_strictly(value, kind, result, agrees):
+    reference = Reference.parse(value)
+    assert (reference.kind, reference.agrees(*result)) == (kind, agrees)
