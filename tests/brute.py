@@ -82,7 +82,9 @@ def strategy_values(model, query, strategy):
         c = model.first_choice[s] + strategy[s]
         stops = s in targets or (query.left is not None and not query.left[s])
         span = range(model.first_transition[c], model.first_transition[c + 1])
-        rows.append({s: Fraction(1)} if stops else {int(model.successor[t]): fraction(model.probability[t]) for t in span})
+        rows.append(
+            {s: Fraction(1)} if stops else {int(model.successor[t]): fraction(model.probability[t]) for t in span}
+        )
         earned.append(Fraction(0) if stops or query.reward is None else fraction(query.reward[c]))
     reach = [{s} for s in states]
     for _ in states:

@@ -11,6 +11,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from ..core.arrays import Doubles, Indices, Mask
+from ..core.errors import UnsupportedError
 from ..core.kernel import kernel
 from ..core.model import Model
 from ..core.numbers import Number, Rationals, Values
@@ -56,16 +57,18 @@ def _proved(
             error = (first_transition[c + 1] - first_transition[c] + 4) * ROUNDING
             if upper:
                 tie = inner[s] == math.inf or (earned == 0 and most <= inner[s])
-                proved[c] = tie or total * (1 + error) + UNDERFLOW <= inner[s]
+                clear = total * (1 + error) + UNDERFLOW <= inner[s]
             else:
                 tie = most == math.inf or least >= inner[s]
-                proved[c] = tie or (total < LARGEST and total * (1 - error) - UNDERFLOW >= inner[s])
+                clear = total * (1 - error) - UNDERFLOW >= inner[s]
+            proved[c] = tie | (clear & (total < LARGEST))
     return proved
 
 
-def _doubles_are_ieee() -> bool:
-    """A library in this process may have told the FPU to treat tiny numbers as zero."""
-    return math.ulp(0.0) * 3.0 * 2.0**1000 == 3.0 * 2.0**-74
+def require_ieee_doubles() -> None:
+    """Refuse to work if a library in this process has told the processor to treat tiny numbers as zero."""
+    if math.ulp(0.0) * 3.0 * 2.0**1000 != 3.0 * 2.0**-74:
+        raise UnsupportedError("this process flushes tiny doubles to zero; was a -ffast-math library loaded?")
 
 
 def _objects(numbers: list[Number] | tuple[Number, ...]) -> np.ndarray:
@@ -84,8 +87,6 @@ class Comparison:
     def proved(self) -> Mask:
         """For each choice: True if the condition certainly holds, False if it fails or doubles cannot tell."""
         model, side = self.model, int(self.upper)
-        if not _doubles_are_ieee():
-            return np.zeros(model.choices, dtype=np.bool_)
         reward = self.reward if self.reward is not None else Rationals.constant(0, 0)
         return _proved(
             model.first_choice,
@@ -115,7 +116,9 @@ class Comparison:
         values = self._gather(model.successor[transitions])
         infinite = values == math.inf
         values[infinite] = mpq(0)
-        sums = np.add.reduceat(_objects(model.probability.table)[model.probability.index[transitions]] * values, offsets)
+        sums = np.add.reduceat(
+            _objects(model.probability.table)[model.probability.index[transitions]] * values, offsets
+        )
         if self.reward is not None:
             sums += _objects(self.reward.table)[self.reward.index[choices]]
         sums[np.logical_or.reduceat(infinite, offsets)] = math.inf

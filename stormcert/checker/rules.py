@@ -12,7 +12,7 @@ from ..core.certificate import Claim, Kind
 from ..core.kernel import kernel
 from ..core.numbers import Values
 from . import ranks
-from .arithmetic import Comparison
+from .arithmetic import Comparison, require_ieee_doubles
 from .wellformed import validate_certificate, validate_model, validate_query
 
 _BATCH = 1 << 15
@@ -209,6 +209,7 @@ def validate(claim: Claim) -> None:
 
 def check_claim(claim: Claim, exact: bool = False) -> Verdict:
     """Decide a claim, with rationals throughout if `exact`. A claim that is malformed raises InputError."""
+    require_ieee_doubles()
     validate(claim)
     with ThreadPoolExecutor(2) as threads:
         rejections = list(threads.map(lambda row: next(row(), None), _Rules(claim, exact).rows()))

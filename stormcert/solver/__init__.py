@@ -1,0 +1,5 @@
+"""The untrusted search for certificates."""
+
+from .search import Solver
+
+__all__ = ["Solver"]
