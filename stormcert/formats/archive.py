@@ -41,12 +41,15 @@ class Member:
     source: Source
     done: int = 0
 
+    def read(self, size: int) -> bytes:
+        size = min(size, self.size - self.done)
+        self.done += size
+        return _exactly(self.source, size)
+
     def blocks(self, unit: int = 1) -> Iterator[bytes]:
         """The rest of the contents, in blocks of whole units."""
-        while self.done < self.size:
-            size = min(self.size - self.done, max(BLOCK // unit, 1) * unit)
-            self.done += size
-            yield _exactly(self.source, size)
+        while block := self.read(max(BLOCK // unit, 1) * unit):
+            yield block
 
 
 def _extension(source: Source, header: tarfile.TarInfo) -> dict[bytes, bytes]:

@@ -53,6 +53,6 @@ def only_reward(explicit: ExplicitModel) -> Rationals:
     """The reward of each choice, for a certificate that does not name a reward structure."""
     if len(explicit.rewards) != 1:
         raise InputError(
-            f"the certificate is about rewards, so the model must have one reward structure, not {len(explicit.rewards)}"
+            f"a certificate about rewards needs a model with one reward structure, not {len(explicit.rewards)}"
         )
     return explicit.choice_rewards(*explicit.rewards.values())

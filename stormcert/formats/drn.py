@@ -241,6 +241,8 @@ def read(stream: BinaryIO) -> ExplicitModel:
             seen[:3] += added
         if len(first_choice) != header.states:
             raise InputError(f"the file ends after {len(first_choice)} of its {header.states} states")
+        if seen[_LAST] != _TRANSITIONS:
+            raise InputError("the file ends before the last state's transitions")
         if header.choices not in (None, len(first_transition)):
             raise InputError(f"the file has {len(first_transition)} choices but declares {header.choices}")
     first_choice.extend([len(first_transition)])

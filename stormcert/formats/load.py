@@ -1,29 +1,39 @@
-"""A claim from its files, whose formats are told by their contents. Each reader is imported only if needed."""
+"""A claim from its files, whose formats are told by their contents."""
 
 import codecs
 import contextlib
+import io
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO, cast
 
-from ..core.certificate import Claim
+from ..core.certificate import Certificate, Claim, Query
 from ..core.errors import InputError, StormcertError
 from ..core.explicit import ExplicitModel, RewardStructure
+from . import cem, cert, drn, storm_json
 from .assembly import only_reward
 from .source import Source
+from .strategy import read as read_strategy
+
+
+@contextlib.contextmanager
+def _named(path: Path) -> Iterator[None]:
+    """Report any failure under a file's name."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror or error}") from None
+    except StormcertError as error:
+        raise type(error)(f"{path}: {error}") from None
 
 
 @contextlib.contextmanager
 def opened(path: Path) -> Iterator[Source]:
     """A file's decompressed contents. Any failure while it is open is reported under its name."""
-    try:
-        with open(path, "rb") as stream:
-            yield Source(stream)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror or error}") from None
-    except StormcertError as error:
-        raise type(error)(f"{path}: {error}") from None
+    with _named(path), open(path, "rb") as stream:
+        yield Source(stream)
 
 
 def _start(source: Source) -> bytes:
@@ -31,51 +41,60 @@ def _start(source: Source) -> bytes:
     return source.head.lstrip(codecs.BOM_UTF8 + codecs.BOM_UTF16 + b"\0 \t\r\n")[:1]
 
 
+def _read_archive(source: Source) -> ExplicitModel:
+    """Storm wraps a compressed DRN file in a tar archive; any other archive is UMB."""
+    from . import archive, umb
+
+    if not source.head.partition(b"\0")[0].endswith(b".drn"):
+        return umb.read(cast(BinaryIO, source)).explicit
+    members = archive.members(source)
+    explicit = drn.read(cast(BinaryIO, next(members, None) or io.BytesIO()))
+    if next(members, None) is not None:
+        raise InputError("the archive holds more than a DRN file")
+    return explicit
+
+
 def load_model(path: Path) -> ExplicitModel:
     """A model in the `.cem`, DRN or UMB format. A `.cem` file has one unnamed reward structure and no labels."""
     with opened(path) as source:
         stream, start = cast(BinaryIO, source), _start(source)
         if source.is_archive:
-            from . import umb
-
-            return umb.read(stream).explicit
+            return _read_archive(source)
         if start in (b"/", b"@"):
-            from . import drn
-
             return drn.read(stream)
         if start == b"#" or start.isdigit():
-            from . import cem
-
             model, reward = cem.read(stream)
             return ExplicitModel("mdp", model, rewards={"": RewardStructure(action=reward)})
         raise InputError("expected a model in the .cem, DRN or UMB format")
 
 
-def _load_certificate(path: Path, explicit: ExplicitModel) -> Claim:
-    with opened(path) as source:
-        if source.is_archive:
-            raise InputError("expected a .cert or Storm JSON certificate; an archive is checked on its own")
-        if _start(source) == b"{":
-            from . import storm_json
+def _attach(explicit: ExplicitModel, query: Query, certificate: Certificate) -> Claim:
+    if len(query.target) != explicit.model.states:
+        raise InputError(f"it is for {len(query.target)} states, but the model has {explicit.model.states}")
+    reward = only_reward(explicit) if query.kind.has_reward else None
+    return Claim(explicit.model, replace(query, reward=reward), certificate)
 
-            return storm_json.read(cast(BinaryIO, source), explicit)
-        from . import cert
 
-        query, certificate = cert.read(cast(BinaryIO, source))
-        if len(query.target) != explicit.model.states:
-            raise InputError(f"it is for {len(query.target)} states, but the model has {explicit.model.states}")
-        reward = only_reward(explicit) if query.kind.has_reward else None
-        return Claim(explicit.model, replace(query, reward=reward), certificate)
+def _load_pair(model: Path, certificate: Path) -> Claim:
+    """A `.cert` file does not depend on its model, so the two are read side by side."""
+    with contextlib.ExitStack() as files, ThreadPoolExecutor(1) as thread:
+        with _named(certificate):
+            source = Source(files.enter_context(open(certificate, "rb")))
+            if source.is_archive:
+                raise InputError("expected a .cert or Storm JSON certificate; an archive is checked on its own")
+        stream = cast(BinaryIO, source)
+        text = None if _start(source) == b"{" else thread.submit(cert.read, stream)
+        explicit = load_model(model)
+        with _named(certificate):
+            return storm_json.read(stream, explicit) if text is None else _attach(explicit, *text.result())
 
 
 def load_claim(model: Path, certificate: Path, strategy: Path | None = None) -> Claim:
     """What a certificate, and a strategy if there is one, claim about a model. Nothing is checked yet."""
-    claim = _load_certificate(certificate, load_model(model))
+    claim = _load_pair(model, certificate)
     if strategy is None:
         return claim
-    from .strategy import read
-
     with opened(strategy) as source:
-        if len(choices := read(cast(BinaryIO, source))) != claim.model.states:
+        if len(choices := read_strategy(cast(BinaryIO, source))) != claim.model.states:
             raise InputError(f"it is for {len(choices)} states, but the model has {claim.model.states}")
     return replace(claim, certificate=replace(claim.certificate, strategy=choices))

@@ -51,7 +51,7 @@ class Source(_Peeked):
     def __init__(self, stream: BinaryIO) -> None:
         self.discount = 0
         self._packed = _Peeked(stream)
-        self._errors: tuple[type[Exception], ...] = ()
+        self._errors: tuple = ()
         contents: object = self._packed
         if self._packed.head.startswith(_GZIP):
             from isal import igzip, isal_zlib

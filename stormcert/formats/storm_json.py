@@ -14,7 +14,7 @@ from ..core.arrays import NO_RANK, Mask, Ranks
 from ..core.certificate import Certificate, Claim, Kind, Query
 from ..core.errors import InputError, StormcertError, UnsupportedError
 from ..core.explicit import ExplicitModel
-from ..core.numbers import Rationals, Values
+from ..core.numbers import Number, Rationals, Values
 from . import documents
 from .assembly import state_set
 from .documents import entry
@@ -36,7 +36,7 @@ def _vector(parent: dict[str, Any], key: str, size: int, name: str) -> list:
 def _numbers(items: list, name: str) -> Values:
     doubles, index = np.zeros(len(items)), np.full(len(items), -1, np.int32)
     places: dict[str | int, int] = {}
-    table = []
+    table: list[Number] = []
     for position, item in enumerate(items):
         try:
             if item == "inf" or (type(item) is float and item >= 0):

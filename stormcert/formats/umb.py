@@ -6,21 +6,21 @@ The claim is about the archive's own model, its labels `target` and `left`, and 
 import json
 from dataclasses import dataclass
 from functools import partial
-from itertools import pairwise
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, cast
 
 import numpy as np
 
-from ..core.arrays import MAX_COUNT, Indices
+from ..core.arrays import Indices
 from ..core.certificate import Certificate, Claim, Query
 from ..core.errors import InputError, StormcertError, UnsupportedError
 from ..core.explicit import ExplicitModel
-from ..core.numbers import Rationals, Values
+from ..core.numbers import Number, Rationals, Values
 from . import archive, documents, umb_model
 from . import umb_vectors as vectors
 from .assembly import only_reward
 from .documents import entry
 from .numerals import nonnegative, quote
+from .scanning import NEWLINE, Text, Tokens
 from .source import Source
 from .umb_model import Decoders, annotation_path, required
 from .vectors import KINDS, VALUES, VECTORS
@@ -30,7 +30,6 @@ MAX_INDEX_BYTES = 1 << 26
 MAX_INDEX_ITEMS = 5_000_000
 
 _GROUP = "stormcert"
-_STRING_FILES = "values.bin", "string-mapping.bin", "strings.bin"
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +46,19 @@ def _key(vector: str) -> str:
     return vector.replace("_", "-")
 
 
-def _exact_paths(vector: str) -> list[str]:
-    return [annotation_path(_GROUP, f"{vector}-exact", file=file) for file in _STRING_FILES]
+def _table_path(vector: str) -> str:
+    """Values that are not doubles have a file of their own, because Storm refuses annotations of strings."""
+    return f"{_GROUP}/{vector}-exact.txt"
+
+
+def _read_table(member: archive.Member) -> tuple[Number, ...]:
+    text = Text(cast(BinaryIO, member))
+    with text.located():
+        numbers = Tokens(text, nonnegative)
+        for chunk in text.chunks():
+            ends = np.flatnonzero(chunk == NEWLINE)
+            numbers.extend(chunk, np.column_stack([np.r_[0, ends[:-1] + 1], ends]).astype(np.int32))
+    return tuple(map(numbers.table.__getitem__, numbers.index.array().tolist()))
 
 
 class _Certified:
@@ -70,15 +80,8 @@ class _Certified:
                 decoder, count=states
             )
             if f"{name}-exact" in self._described and name in VALUES:
-                strings = entry(entry(self._described, f"{name}-exact", dict), "#strings", int)
-                if not 0 < strings <= MAX_COUNT:
-                    raise InputError("#strings is out of range")
-                _, mapping, text = _exact_paths(name)
-                self.decoders |= {
-                    self._path(f"{name}-exact", "string"): partial(vectors.read_indices, count=states, end=strings),
-                    mapping: partial(vectors.read_indices, count=strings + 1, end=2**62, dtype=np.int64),
-                    text: lambda member: b"".join(member.blocks()),
-                }
+                self.decoders[self._path(f"{name}-exact", "uint")] = partial(vectors.read_indices, count=states)
+                self.decoders[_table_path(name)] = _read_table
         if "strategy" in self._described:
             self.decoders[self._path("strategy", "uint")] = partial(vectors.read_indices, count=states)
 
@@ -92,10 +95,10 @@ class _Certified:
         vector = required(files, annotation_path(_GROUP, _key(name)))
         if name not in VALUES or f"{name}-exact" not in self._described:
             return Values(vector) if name in VALUES else vector
-        index, positions, text = (required(files, path) for path in _exact_paths(name))
-        if positions[0] != 0 or positions[1] != 0 or positions[-1] != len(text) or (np.diff(positions[1:]) <= 0).any():
-            raise InputError(f"{name}-exact should have the empty string first, and then numbers")
-        table = tuple(nonnegative(text[start:end]) for start, end in pairwise(positions[1:].tolist()))
+        index = required(files, annotation_path(_GROUP, f"{name}-exact"))
+        table = required(files, _table_path(name))
+        if index.max() > len(table):
+            raise InputError(f"state {index.argmax()} refers to a line that {_table_path(name)} does not have")
         return Values(vector, index - np.int32(1), table)
 
     def claim(self, explicit: ExplicitModel, files: dict[str, Any]) -> Claim:
@@ -156,12 +159,9 @@ class _Contents:
             self.add_vector(name, "double", vectors.encode_words(values.doubles, "<f8"))
             return
         self.add_vector(name, "double", vectors.encode_words(np.where(values.index < 0, values.doubles, 0), "<f8"))
-        self.add_vector(f"{name}-exact", "string", vectors.encode_words(values.index + 1))
-        strings = [b"", *(str(number).encode() for number in values.table)]
-        self.annotations[_GROUP][f"{name}-exact"]["#strings"] = len(strings)
-        positions = np.cumsum([0, *map(len, strings)])
-        _, mapping, text = _exact_paths(name)
-        self.files |= {mapping: vectors.encode_words(positions), text: (int(positions[-1]), [b"".join(strings)])}
+        self.add_vector(f"{name}-exact", "uint", vectors.encode_words(values.index + 1))
+        text = "".join(f"{number}\n" for number in values.table).encode()
+        self.files[_table_path(name)] = len(text), [text]
 
 
 def _rational_type(numbers: Rationals) -> dict[str, Any]:

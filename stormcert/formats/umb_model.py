@@ -28,8 +28,8 @@ INITIAL, MARKOVIAN, RATES = "state-is-initial.bin", "state-is-markovian.bin", "s
 _TYPES = {("discrete", 0): "dtmc", ("discrete", 1): "mdp", ("stochastic", 0): "ctmc", ("urgent-stochastic", 1): "ma"}
 
 
-def annotation_path(group: str, key: str, entity: str = "states", file: str = "values.bin") -> str:
-    return f"annotations/{group}/{key}/{entity}/{file}"
+def annotation_path(group: str, key: str, entity: str = "states") -> str:
+    return f"annotations/{group}/{key}/{entity}/values.bin"
 
 
 def required(files: dict[str, Any], path: str) -> Any:

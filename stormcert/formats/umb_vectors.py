@@ -38,8 +38,8 @@ def _below(words: np.ndarray, end: int, position: int) -> np.ndarray:
     return words
 
 
-def read_indices(member: Member, count: int, end: int = MAX_COUNT, dtype: type = np.int32) -> np.ndarray:
-    column = Column(dtype)
+def read_indices(member: Member, count: int, end: int = MAX_COUNT) -> Indices:
+    column = Column()
     for words in _words(member, count):
         column.extend(_below(words, end, len(column)))
     return column.array()
