@@ -1,0 +1,64 @@
+"""Exact values from Storm's policy iteration."""
+
+import math
+import pickle
+
+import numpy as np
+from gmpy2 import mpq
+
+from ..core.arrays import Mask
+from ..core.certificate import Kind, Query
+from ..core.errors import UnsupportedError
+from ..core.explicit import ExplicitModel, RewardStructure
+from ..core.limits import Limits
+from ..core.model import Model
+from ..core.numbers import Rationals, Values
+from . import process, worker
+
+
+def _absorbing(model: Model, states: Mask) -> Model:
+    """The model with every choice of some states made a self-loop."""
+    sizes = np.diff(model.first_transition)
+    looping = states[model.owner]
+    kept = np.repeat(~looping, sizes)
+    kept[model.first_transition[:-1]] = True
+    first = np.concatenate([[0], np.cumsum(np.where(looping, 1, sizes))]).astype(np.int32)
+    successor, index = model.successor[kept], model.probability.index[kept]
+    successor[first[:-1][looping]] = model.owner[looping]
+    index[first[:-1][looping]] = len(model.probability.table)
+    return Model(model.first_choice, first, successor, Rationals((*model.probability.table, mpq(1)), index))
+
+
+def _problem(model: Model, query: Query) -> tuple[ExplicitModel, str]:
+    """Every state is initial, because Storm may leave out states that no initial one reaches."""
+    stopped = query.target if query.left is None else query.target | ~query.left
+    labels = {"init": np.ones(model.states, np.bool_), "target": query.target}
+    goal = '"target"' if query.target.any() else "false"
+    direction, rewards = "max" if query.maximize else "min", {}
+    formula = f"P{direction}=? [F {goal}]"
+    if query.reward is not None:
+        table = (*query.reward.table, mpq(0))
+        index = np.where(query.target[model.owner], len(table) - 1, query.reward.index).astype(np.int32)
+        rewards["r"] = RewardStructure(action=Rationals(table, index))
+        formula = f"R{direction}=? [{'C' if query.kind is Kind.TOTAL_REWARD else f'F {goal}'}]"
+    kind = "dtmc" if model.choices == model.states else "mdp"
+    return ExplicitModel(kind, _absorbing(model, stopped), labels, rewards), formula
+
+
+def exact_values(model: Model, query: Query, limits: Limits, *, verbose: bool = False) -> Values:
+    """The query's value at every state, for a probability, a reward or a total reward."""
+    from ..formats import drn
+
+    explicit, formula = _problem(model, query)
+    with worker.scratch_file() as file:
+        drn.write(file, explicit)  # type: ignore[arg-type]
+        del explicit
+        job = {"task": "solve", "path": worker.path_of(file), "formula": formula}
+        with process.run(job, limits, verbose, (file.fileno(),)) as output:
+            report = pickle.load(output)
+    if "error" in report:
+        raise process.out_of_memory() if report["memory"] else UnsupportedError(f"Storm failed: {report['error']}")
+    infinite = np.array([text == "inf" for text in report["table"]])
+    table = tuple(mpq(0 if text == "inf" else text) for text in report["table"])
+    index = np.asarray(report["index"], dtype=np.int32)
+    return Values(np.full(model.states, math.inf), np.where(infinite[index], -1, index).astype(np.int32), table)

@@ -1,0 +1,193 @@
+"""A JANI model: what it declares, and the document that Storm is given."""
+
+import copy
+import json
+from collections.abc import Hashable
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+from ..core.errors import InputError, UnsupportedError
+from ..core.explicit import ExplicitModel, RewardStructure
+from ..properties.expressions import Expression, Name, is_closed, literal
+from ..properties.forms import Definition, Reward
+from ..properties.jani import Numeral, read_expression, read_property, write_expression
+from ..properties.scope import Scope
+from . import jani_edges, jani_json
+from .jani_edges import Json
+from .kinds import model_type
+from .requests import Earning, Needs, check_names, has_builtin, pick_structure
+
+_TYPES = {"int": "int", "real": "double", "bool": "bool"}
+_WEIGHTED = "stormcert_weighted_"
+
+
+class _Key(NamedTuple):
+    """`weighted` asks for the variable's step rewards apart, multiplied by their edges' rates."""
+
+    expression: Expression
+    weighted: bool
+
+
+def _base_type(declaration: Json) -> str | None:
+    kind = declaration["type"]
+    base = kind["base"] if isinstance(kind, dict) and kind["kind"] == "bounded" else kind
+    return _TYPES.get(base) if isinstance(base, str) else None
+
+
+def _property(place: int, values: Json) -> str:
+    expression = {"op": "filter", "fun": "values", "states": {"op": "initial"}, "values": values}
+    return jani_json.dumps({"name": f"added{place}", "expression": expression})
+
+
+def _condition(atom: Expression) -> Json:
+    """Storm names a state set by its text. As a comparison, that is never a word that Storm reserves."""
+    return {"op": "=", "left": write_expression(atom), "right": True}
+
+
+def _reaching(target: Any) -> Json:
+    return {"op": "Pmin", "exp": {"op": "F", "exp": target}}
+
+
+def _expecting(reward: Any, target: Any) -> Json:
+    return {"op": "Emin", "exp": reward, "accumulate": ["steps"], "reach": target}
+
+
+class JaniModel:
+    """Raises KeyError, TypeError and the like where the document does not have JANI's shape."""
+
+    def __init__(self, text: str, origin: str) -> None:
+        self._document = document = jani_json.loads(text, origin)
+        if "jani-version" not in document:
+            raise InputError(f"{origin} is JSON but not a JANI model: it has no 'jani-version'")
+        self.type = model_type(document["type"])
+        self.properties = [read_property(entry) for entry in document.pop("properties", [])]
+        self._globals = {variable["name"]: variable for variable in document.setdefault("variables", [])}
+        self._transient = {name: entry for name, entry in self._globals.items() if entry.get("transient")}
+        self.variables = list(self._globals)
+        self.labels = [name for name, entry in self._transient.items() if _base_type(entry) == "bool"]
+        self._rewards = [name for name, entry in self._transient.items() if _base_type(entry) in ("int", "double")]
+        self.names: dict[str, Definition] = {}
+        for constant in document.get("constants", []):
+            body = partial(read_expression, constant["value"]) if "value" in constant else None
+            if body is not None or _base_type(constant) is not None:
+                self.names[constant["name"]] = Definition(body, _base_type(constant))
+        for function in document.get("functions", []):
+            parameters = tuple(parameter["name"] for parameter in function["parameters"])
+            self.names[function["name"]] = Definition(partial(read_expression, function["body"]), None, parameters)
+        if '"constant":' in self._text:
+            raise UnsupportedError("the model uses the constant e or pi, which is not rational")
+        if self.type == "ma" and any("rate" in edge and "action" in edge for edge in self._edges):
+            raise UnsupportedError("edges with both a rate and an action are not supported: Storm builds them wrongly")
+
+    @cached_property
+    def _text(self) -> str:
+        return jani_json.dumps(self._document)
+
+    @cached_property
+    def _edges(self) -> list[Json]:
+        return list(jani_edges.edges(self._document))
+
+    def uses(self, constant: str) -> bool:
+        return self._text.count(json.dumps(constant)) > 1
+
+    def is_atom(self, expression: Expression) -> bool:
+        check_names(expression, self._globals, self.labels)
+        return not has_builtin(expression)
+
+    def _is_plain(self, reward: Expression) -> bool:
+        """Whether a reward is a transient variable that is 0 unless assigned."""
+        if not isinstance(reward, Name) or reward.name not in self._rewards:
+            return False
+        initial = self._transient[reward.name].get("initial-value")
+        return isinstance(initial, int | Numeral) and read_expression(initial) == literal(0)
+
+    def structure(self, reward: Reward, accumulate: frozenset[str]) -> Hashable:
+        value = reward.expression or Name(self._rewards[pick_structure(reward.structure, self._rewards, ordered=False)])
+        check_names(value, self._globals, ())
+        if is_closed(value) or has_builtin(value):
+            raise UnsupportedError("the reward is neither a rational constant nor an expression over variables")
+        if self.type != "ma" or "steps" not in accumulate:
+            return _Key(value, False)
+        if isinstance(value, Name) and self._is_plain(value):
+            rated = [edge for edge in self._edges if "rate" in edge and jani_edges.assigns(edge, value.name)]
+            if not any(map(jani_edges.has_levels, rated)):
+                return _Key(value, bool(rated))
+        raise UnsupportedError(
+            "in a Markov automaton, a reward on steps must be a constant, or a transient variable that starts at 0 "
+            "and is not assigned in a sequence on an edge with a rate: Storm builds others wrongly"
+        )
+
+    def check_together(self, earning: Earning, needs: Needs) -> None:
+        """In a CTMC, Storm multiplies by the rate any reward that it evaluates at a synchronised destination."""
+        key = earning.structure
+        if self.type != "ctmc" or "steps" not in earning.accumulate or not isinstance(key, _Key):
+            return
+        synchronised = [edge for edge in self._edges if "action" in edge]
+        if not synchronised:
+            return
+        if not (
+            isinstance(key.expression, Name)
+            and self._is_plain(key.expression)
+            and not any(map(jani_edges.has_levels, self._edges))
+            and all(jani_edges.destinations_agree(edge, key.expression.name) for edge in synchronised)
+        ):
+            raise UnsupportedError(
+                "in a CTMC with actions, a reward on steps must be a constant, or a transient variable that starts "
+                "at 0 and is the same on all destinations of an edge, with no assignment indices: "
+                "Storm builds others wrongly"
+            )
+        if not all(isinstance(other, _Key) and self._is_plain(other.expression) for other in needs.structures):
+            raise UnsupportedError(
+                "Storm builds this reward wrongly beside a compound one; ask for it alone with --name"
+            )
+
+    def job(self, needs: Needs, scope: Scope) -> dict[str, Any]:
+        """The extras ask for the atoms, then the structures, then the weighted ones; a last one ends exploration."""
+        keys: list[Any] = needs.structures
+        weighted = [key.expression.name for key in keys if key.weighted]
+        selects = "nondet-selection" in self._document.get("features", [])
+        if self.type in ("ctmc", "ma"):
+            jani_edges.check_sums(self._document, scope)
+        text = self._text
+        if weighted or selects:
+            document = copy.deepcopy(self._document)
+            if selects:
+                jani_edges.expand_selections(document, scope)
+            for place, variable in enumerate(weighted):
+                jani_edges.add_rate_weighted(document, variable, f"{_WEIGHTED}{place}")
+            text = jani_json.dumps(document)
+        conditions = [_condition(atom) for atom in needs.atoms]
+        rewards = [write_expression(key.expression) for key in keys]
+        rewards += [f"{_WEIGHTED}{place}" for place in range(len(weighted))]
+        asked = [*map(_reaching, conditions), *(_expecting(reward, False) for reward in rewards)]
+        named = len(asked)
+        if needs.stop is not None and len(rewards) <= 1:
+            target, left = (None if place is None else conditions[place] for place in needs.stop)
+            until = {"op": "Pmin", "exp": {"op": "U", "left": left, "right": target}}
+            asked.append(_expecting(rewards[0], target) if rewards else until if left else _reaching(target))
+        extras = [_property(place, values) for place, values in enumerate(asked)]
+        return {"language": "jani", "text": text, "extras": extras, "named": named}
+
+    def atom_labels(self, needs: Needs, names: list[str]) -> list[str]:
+        return names[: len(needs.atoms)]
+
+    def structures(self, needs: Needs, names: list[str], built: ExplicitModel) -> list[RewardStructure]:
+        """Storm adds up the rewards of edges that race, so the sum weighted by rates is divided by the exit rate."""
+        keys: list[Any] = needs.structures
+        found = [built.rewards[name] for name in names[len(needs.atoms) :]]
+        weighted = iter(found[len(keys) :])
+        for place, key in enumerate(keys):
+            if key.weighted:
+                action = next(weighted).action
+                if action is not None and built.exit_rate is not None:
+                    action = action.combine(built.exit_rate.take(built.model.owner), lambda r, rate: r / (rate or 1))
+                found[place] = RewardStructure(found[place].state, action)
+        return found[: len(keys)]
+
+    def shown(self, name: str) -> tuple[str, list[str] | None] | None:
+        """How one of Storm's variables is shown: its name and any names of its values, or None to hide it."""
+        for automaton in self._document["automata"]:
+            if name == f"_loc_{automaton['name']}":
+                locations = [location["name"] for location in automaton["locations"]]
+                return (automaton["name"], locations) if len(locations) > 1 else None
+        return None if name in self._transient else (name, None)

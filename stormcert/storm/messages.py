@@ -1,0 +1,65 @@
+"""Storm's exceptions, in words for the user."""
+
+import re
+from fractions import Fraction
+
+from gmpy2 import mpq
+
+from ..core.errors import InputError, StormcertError, UnsupportedError
+from .process import out_of_memory
+
+TOLERANCE = Fraction(1, 10**5)
+"""How far from 1 a row's sum may be for `normalize`; PRISM's tolerance."""
+
+_LONGEST = 400
+
+
+class IrrationalError(UnsupportedError):
+    """A number of the model that Storm cannot compute exactly."""
+
+
+def _short(text: str) -> str:
+    text = " ".join(text.split())
+    return text if len(text) <= _LONGEST else f"{text[: _LONGEST // 2]} ... {text[-_LONGEST // 2 :]}"
+
+
+def wrong_sum(where: str, total: mpq) -> InputError:
+    hint = "; if they are rounded decimals, --normalize rescales them" if abs(total - 1) <= TOLERANCE else ""
+    return InputError(f"the probabilities of {_short(where)} sum to {_short(str(total))}, not to 1{hint}")
+
+
+def _syntax(message: str, origin: str) -> InputError | None:
+    match = re.search(r"Parsing error at (\d+):(\d+):\s*(.*?)(?:, here:\n\t(.*)\n|$)", message, re.MULTILINE)
+    if match is None:
+        return None
+    line, column, complaint, text = match.groups()
+    rest = _short((text or "")[int(column) - 1 :][:60])
+    complaint = re.sub(r"[<>](?=\w)|(?<=\w)>", "", complaint).replace("expecting", "expected")
+    if "expression" in complaint:
+        complaint += " (check its names and types)"
+    return InputError(f"{origin}, line {line}: {complaint}" + (f" at '{rest}'" if rest else ""))
+
+
+def explain(message: str, origin: str, memory: bool = False) -> StormcertError:
+    """The error for an exception that Storm raised on the model in the file `origin`."""
+    if memory or "bad_alloc" in message:
+        return out_of_memory()
+    if "bad_any_cast" in message:
+        return IrrationalError(
+            "a probability, rate or reward uses a function such as log or mod, which Storm cannot compute as a rational"
+        )
+    if "Exponent of power operator" in message:
+        return IrrationalError(
+            "a probability, rate or reward is a power with a fractional exponent: it need not be rational"
+        )
+    if match := re.search(r"do not sum to one for (.*?) \(actually sum to (-?\d+(?:/\d+)?)\)", message, re.DOTALL):
+        return wrong_sum("an edge" if match[1] == "edge" else match[1], mpq(match[2]))
+    if error := _syntax(message, origin):
+        return error
+    if "does not have a single initial state" in message:
+        return InputError(f"{origin}: there is no initial state; is an initial value outside its variable's range?")
+    kind, text = re.fullmatch(r"(?:(\w+Exception): )?(.*)", message, re.DOTALL).groups("")  # type: ignore[union-attr]
+    text = _short(re.sub(r"/dev/fd/\d+", lambda _: origin, text))
+    if kind.startswith(("NotSupported", "NotImplemented")) or re.search(r"not (currently |yet )?support", text):
+        return UnsupportedError(f"Storm cannot build {origin}: {text}")
+    return InputError(f"{origin}: {text}")

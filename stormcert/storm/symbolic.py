@@ -1,0 +1,174 @@
+"""Has Storm build a PRISM or JANI model for some requests."""
+
+import pickle
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ..core.errors import InputError, MemoryLimitError, StormcertError, TimeLimitError
+from ..core.explicit import ExplicitModel
+from ..core.limits import Limits
+from ..core.question import Built, Refusal, Source
+from ..properties.expressions import DEADLOCK, INITIAL, Name, render, spell
+from ..properties.forms import located
+from ..properties.scope import Scope, missing
+from . import process, rows
+from .jani_model import JaniModel
+from .messages import IrrationalError, explain
+from .prism_model import PrismModel
+from .questions import Resolver
+from .requests import CONTINUOUS, Needs, Request
+from .states import Names, bit_mask
+
+_OUT_OF_BOUNDS = "_OutOfBoundsBit"
+
+
+class _Rejected(Exception):
+    """Some requests cannot be built, whereas the others may."""
+
+    def __init__(self, errors: dict[Request, StormcertError]) -> None:
+        self.errors = errors
+
+
+@dataclass
+class Builder:
+    """`meanwhile` is called while Storm works."""
+
+    model: PrismModel | JaniModel
+    scope: Scope
+    source: Source
+    limits: Limits
+    describe: bool
+    verbose: bool
+    meanwhile: Callable[[], None]
+    progress: Callable[[str], None]
+
+    def _constants(self) -> dict[str, bool | int | str]:
+        """The open constants. One that the model does not use needs no value, and gets any."""
+        names, given = self.model.names, self.scope.given
+        unset = [name for name, entry in names.items() if entry.body is None and name not in given]
+        if needed := [name for name in unset if self.model.uses(name)]:
+            raise missing(needed)
+        for name, entry in names.items():
+            if entry.type == "int" and name not in unset and not isinstance(entry.body, StormcertError):
+                self.scope.expand(Name(name))  # Storm would let an integer constant be a fraction
+        constants: dict[str, bool | int | str] = {}
+        for name, entry in names.items():
+            if entry.body is None:
+                value = given.get(name, False if entry.type == "bool" else 1)
+                if entry.type == "int" and abs(value) >= 2**63:
+                    raise InputError(f"the constant {name} does not fit in 64 bits")
+                constants[name] = value if isinstance(value, int) and entry.type != "double" else spell(value)
+        return constants
+
+    def _job(self, requests: list[Request], needs: Needs) -> dict[str, Any]:
+        errors = {}
+        for request in requests:
+            try:
+                if request.earning is not None:
+                    self.model.check_together(request.earning, needs)
+            except StormcertError as error:
+                errors[request] = error
+        if errors:
+            raise _Rejected(errors)
+        # In a JANI model, only a variable shows every state that is out of bounds.
+        watches_bounds = self.source.normalize and isinstance(self.model, JaniModel)
+        return {
+            "task": "build",
+            "constants": self._constants(),
+            "checks": not self.source.normalize,
+            "valuations": self.describe or watches_bounds or any(r.formula.filter == "first" for r in requests),
+            "actions": self.describe,
+        } | self.model.job(needs, self.scope)
+
+    def _run(self, job: dict[str, Any]) -> tuple[dict[str, Any], ExplicitModel | None]:
+        with process.run(job, self.limits, self.verbose) as output:
+            self.progress("building")
+            self.meanwhile()
+            from ..formats import drn
+
+            drn.warm_up()
+            ready = time.monotonic()
+            report = pickle.load(output)
+            if "error" in report:
+                raise explain(report["error"], self.source.model.name, report["memory"])
+            if "rejected" in report:
+                return report, None
+            self.progress("extracting")
+            report["built"] = max(report["built"], ready)
+            return report, drn.read(output)
+
+    def _reject(self, requests: list[Request], needs: Needs, places: dict[int, str]) -> _Rejected:
+        errors: dict[Request, StormcertError] = {}
+        for request in requests:
+            for atom in request.atoms:
+                if needs.atoms.index(atom) in places:
+                    errors[request] = InputError(f"{render(atom)} is not a well-typed condition on states")
+            key = request.earning and request.earning.structure
+            if key is not None and len(needs.atoms) + needs.structures.index(key) in places:
+                errors.setdefault(request, InputError("the reward is not a well-typed number"))
+        fallback = explain(next(iter(places.values())), self.source.model.name)
+        return _Rejected(errors or dict.fromkeys(requests, fallback))
+
+    def _attempt(self, entries: list[Request | Refusal]) -> Built:
+        requests = [entry for entry in entries if isinstance(entry, Request)]
+        needs = Needs.of(requests)
+        report, explicit = self._run(self._job(requests, needs))
+        if explicit is None:
+            raise self._reject(requests, needs, report["rejected"])
+        labels, outside = report["labels"], report["valuations"].pop(_OUT_OF_BOUNDS, "0")
+        if "out_of_bounds" in labels or bit_mask(outside).any():
+            raise InputError("an update leads outside a variable's range; without --normalize, Storm says which")
+        names = Names(explicit.model, report["valuations"], report["actions"], self.model.variables, self.model.shown)
+        notes: list[str] = []
+        if self.source.normalize or explicit.type in CONTINUOUS or min(explicit.model.probability.table) <= 0:
+            from ..checker.wellformed import validate_model
+
+            model, notes = rows.stochastic(explicit.model, self.source.normalize, names.choice)
+            validate_model(model)
+            explicit = replace(explicit, model=model)
+        atoms = [INITIAL, DEADLOCK, *needs.atoms]
+        atom_labels = [INITIAL.name, DEADLOCK.name, *self.model.atom_labels(needs, report["names"])]
+        masks = {atom: bit_mask(labels[label]) for atom, label in zip(atoms, atom_labels, strict=True)}
+        if deadlocks := int(masks[DEADLOCK].sum()):
+            notes.append(f"{deadlocks} deadlock state{'s were' if deadlocks > 1 else ' was'} given a self-loop")
+        structures = dict(zip(needs.structures, self.model.structures(needs, report["names"], explicit), strict=True))
+        resolver = Resolver(explicit, masks, structures, names, self.source.reward_semantics)
+        questions = [resolver.resolve(entry) for entry in entries]
+        return Built(
+            None if all(isinstance(question, Refusal) for question in questions) else explicit.model,
+            resolver.initial,
+            questions,
+            notes=notes,
+            seconds={"build": report["seconds"], "extract": time.monotonic() - report["built"]},
+            describe=names.describe if self.describe else None,
+        )
+
+    def _blame(self, requests: list[Request], error: StormcertError) -> dict[Request, StormcertError]:
+        """Arithmetic that fails in one reward structure spoils only the properties that use it."""
+        groups: dict[object, list[Request]] = {}
+        for request in requests:
+            groups.setdefault(request.earning and request.earning.structure, []).append(request)
+        errors: dict[Request, StormcertError] = {}
+        if len(groups) > 1 and isinstance(error, IrrationalError | process.DivisionByZeroError):
+            for group in groups.values():
+                try:
+                    self._run(self._job(group, replace(Needs.of(group), stop=None)))
+                except (IrrationalError, process.DivisionByZeroError) as own:
+                    errors |= dict.fromkeys(group, own)
+        return errors or dict.fromkeys(requests, error)
+
+    def build(self, entries: list[Request | Refusal]) -> Built | list[Refusal]:
+        """Build for as many requests as can be; the list is returned if that is none."""
+        while requests := [entry for entry in entries if isinstance(entry, Request)]:
+            try:
+                return self._attempt(entries)
+            except _Rejected as rejected:
+                errors = {request: located(error, request.where) for request, error in rejected.errors.items()}
+            except (TimeLimitError, MemoryLimitError) as error:
+                errors = dict.fromkeys(requests, error)
+            except StormcertError as error:
+                errors = self._blame(requests, error)
+            entries = [e.refused(errors[e]) if isinstance(e, Request) and e in errors else e for e in entries]
+        return [entry for entry in entries if isinstance(entry, Refusal)]
