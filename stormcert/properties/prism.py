@@ -175,7 +175,7 @@ class _PropertyParser(Parser):
     def _accumulation(self) -> frozenset[str] | None:
         if self.peek().text != "[" or self.peek(1).text not in _ACCUMULATIONS:
             return None
-        words = set()
+        words: set[str] = set()
         while self.accept("[" if not words else ","):
             if not (word := self.accept(*_ACCUMULATIONS)):
                 raise self.expected("steps, time or exit")

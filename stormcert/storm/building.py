@@ -11,7 +11,7 @@ import numpy as np
 from ..core.errors import InputError, StormcertError
 from ..core.limits import Limits
 from ..core.question import Built, Refusal, Source
-from ..properties.forms import Property, Sheet, located, too_deep
+from ..properties.forms import Property, Sheet, too_deep
 from ..properties.prism import read_properties
 from ..properties.scope import Scope
 from .explicit_model import ask
@@ -45,22 +45,10 @@ def refuse_all(properties: list[Property], error: StormcertError) -> Built:
     return _nothing([Refusal(str(entry.name), entry.text, own) for entry, own in zip(properties, errors, strict=True)])
 
 
-def _explicit(
-    file: UserFile, kind: str, source: Source, sheet: Sheet, properties: list[Property], describe: bool
-) -> Built:
+def _explicit(file: UserFile, source: Source, sheet: Sheet, properties: list[Property], describe: bool) -> Built:
     start = time.monotonic()
     scope = Scope({}, sheet, source.constants)
-    try:
-        if kind == "umb":
-            from ..formats import umb
-
-            explicit = umb.read(file.raw())
-        else:
-            from ..formats import drn
-
-            explicit = drn.read(file.utf8())
-    except StormcertError as error:
-        raise located(error, file.name) from None
+    explicit = file.explicit()
     read = time.monotonic()
     built = ask(
         explicit,
@@ -100,13 +88,13 @@ def build(
     if source.property_file is not None or source.properties or kind != "jani":
         properties = select(sheet.properties, source.names)
     try:
-        if kind in ("drn", "umb"):
+        if kind in ("drn", "archive"):
             assert properties is not None
             if all(isinstance(entry.formula, StormcertError) for entry in properties):
                 return replace(refuse_all(properties, InputError()), digests=digests)
             progress("building")
             meanwhile()
-            built = _explicit(file, kind, source, sheet, properties, describe)
+            built = _explicit(file, source, sheet, properties, describe)
             limits.check()
         else:
             with _jani_shape(file.name) if kind == "jani" else contextlib.nullcontext():

@@ -1,27 +1,29 @@
 """The user's files, whatever their compression, encoding, line ends and extension."""
 
 import codecs
-import gzip
 import hashlib
 import io
 import re
-import zlib
 from pathlib import Path
-from typing import BinaryIO, cast
+from typing import cast
 
-from ..core.errors import InputError, UnsupportedError
+from ..core.errors import InputError, StormcertError, UnsupportedError
+from ..core.explicit import ExplicitModel
+from ..formats.source import Source
+from ..properties.forms import located
+from . import worker
 
 MAX_TEXT_BYTES = 1 << 30
 """The most that a PRISM, JANI or property file may hold once it is unpacked."""
 
 _HEAD_BYTES = 1 << 16
+_BLOCK_BYTES = 1 << 24
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_ARCHIVES = (b"\xfd7zXZ\0", b"\x28\xb5\x2f\xfd")
 _LEADING_COMMENTS = re.compile(r"(?:\s+|//[^\n]*)*+")
 
 
@@ -56,28 +58,25 @@ class UserFile:
             raise InputError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
         self.digest = hashlib.sha256(self._data).hexdigest()
 
-    def raw(self) -> BinaryIO:
-        return io.BytesIO(self._data)
+    def _open(self) -> Source:
+        return Source(io.BytesIO(self._data))
 
     def _unpacked(self, most: int) -> bytes:
-        if not self._data.startswith(b"\x1f\x8b"):
-            return self._data[:most]
+        blocks = []
         try:
-            with gzip.GzipFile(fileobj=self.raw()) as stream:
-                blocks = []
-                while most > 0 and (block := stream.read(min(most, 1 << 24))):
-                    blocks.append(block)
-                    most -= len(block)
-                return b"".join(blocks)
-        except (OSError, EOFError, zlib.error) as error:
-            raise InputError(f"{self.name} is a damaged gzip file: {error}") from None
+            stream = self._open()
+            while most > 0 and (block := stream.read(min(most, _BLOCK_BYTES))):
+                blocks.append(block)
+                most -= len(block)
+        except StormcertError as error:
+            raise located(error, self.name) from None
+        return b"".join(blocks)
 
     def format(self) -> str:
-        """`umb`, `drn`, `jani` or `prism`, by content."""
-        head = self._unpacked(_HEAD_BYTES)
-        if head.startswith(_ARCHIVES) or head[257:263] in (b"ustar\0", b"ustar "):
-            return "umb"
-        text = _decode(head, "replace")
+        """`archive`, `drn`, `jani` or `prism`, by content."""
+        text = _decode(self._unpacked(_HEAD_BYTES), "replace")
+        if self._open().is_archive:
+            return "archive"
         start = cast(re.Match[str], _LEADING_COMMENTS.match(text)).end()
         return {"@": "drn", "{": "jani"}.get(text[start : start + 1], "prism")
 
@@ -93,10 +92,18 @@ class UserFile:
             raise InputError(f"{self.name} is not a text file")
         return text
 
-    def utf8(self) -> BinaryIO:
-        """The text as a stream, without a copy in the usual case."""
+    def explicit(self) -> ExplicitModel:
+        """The model of a DRN file or an archive."""
+        from ..formats.load import load_model
+
         head = self._unpacked(_HEAD_BYTES)
-        plain = self._data.startswith(head) and not _wide_encoding(head) and not head.startswith(codecs.BOM_UTF8)
-        if plain and b"\r" not in head:
-            return self.raw()
-        return io.BytesIO(self.text().encode())
+        plain = self._open().is_archive or (
+            head.startswith((b"/", b"@")) and not _wide_encoding(head) and b"\r" not in head
+        )
+        with worker.scratch_file() as copy:
+            copy.write(self._data if plain else self.text().lstrip().encode())
+            path = worker.path_of(copy)
+            try:
+                return load_model(Path(path))
+            except StormcertError as error:
+                raise type(error)(str(error).replace(path, self.name, 1)) from None

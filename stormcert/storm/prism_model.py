@@ -148,7 +148,7 @@ class PrismModel:
         if isinstance(leaf, Name):
             return leaf.name
         value = leaf.value
-        if leaf.is_truth or (value.denominator == 1 and abs(value) < 2**53):
+        if leaf.is_truth or (value.denominator == 1 and abs(value.numerator) < 2**53):
             return f"({spell(value)})"
         return f"({spell(value.numerator)}.0/{spell(value.denominator)}.0)"
 

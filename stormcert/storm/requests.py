@@ -131,7 +131,7 @@ def request(entry: Property, scope: Scope, model: Vocabulary) -> Request | Refus
         return Refusal(name, entry.text, entry.formula)
     try:
         formula = scope.resolve(entry.formula)
-        earning = formula.reward and _earning(formula.reward, model)
+        earning = None if formula.reward is None else _earning(formula.reward, model)
         sets = [states for states in (formula.target, formula.left, formula.states) if states is not None]
         atoms = tuple(dict.fromkeys(atom for states in sets for atom in _atoms(states, model)))
     except StormcertError as error:

@@ -57,7 +57,7 @@ class Builder:
         for name, entry in names.items():
             if entry.body is None:
                 value = given.get(name, False if entry.type == "bool" else 1)
-                if entry.type == "int" and abs(value) >= 2**63:
+                if entry.type == "int" and abs(value.numerator) >= 2**63:
                     raise InputError(f"the constant {name} does not fit in 64 bits")
                 constants[name] = value if isinstance(value, int) and entry.type != "double" else spell(value)
         return constants
