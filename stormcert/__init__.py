@@ -1,1 +1,17 @@
 """Exactly checked certificates for reachability probabilities and expected rewards."""
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .api import CheckResult, Result, StormcertError, certify, check
+
+__version__ = "0.1.0"
+__all__ = ["CheckResult", "Result", "StormcertError", "certify", "check"]
+
+
+def __getattr__(name: str) -> object:
+    """Import the API on first use, which keeps `--help` and Storm's process light."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(".api", __name__), name)

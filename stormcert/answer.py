@@ -110,7 +110,18 @@ def too_wide(question: Question, lower: Values, upper: Values, options: Options)
         if not _within(*ends, options.epsilon, options.absolute):
             return f"at state {s}"
     if options.absolute and question.filter == "sum":
-        answer = read_answer(question, Kind.PROBABILITY, Certificate(np.empty(0, np.int64), lower, upper))
+        answer = read_answer(question, Kind.PROBABILITY, Certificate.unranked(lower, upper))
         if not _within(answer.lower, answer.upper, options.epsilon, absolute=True):
             return "in the sum"
     return None
+
+
+def shortfall(question: Question, kind: Kind, certificate: Certificate, options: Options) -> str | None:
+    """Why a valid certificate does not answer the question as asked; None if it does."""
+    if question.threshold is not None:
+        settled = read_answer(question, kind, certificate).holds is not None
+        return None if settled else "the bounds do not settle the threshold"
+    if certificate.lower is None or certificate.upper is None:
+        return "the certificate has no bounds"
+    where = too_wide(question, certificate.lower, certificate.upper, options)
+    return where and f"the bounds are wider than asked {where}"

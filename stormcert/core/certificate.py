@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from enum import Enum
 
+import numpy as np
+
 from .arrays import Indices, Mask, Ranks
 from .model import Model
 from .numbers import Rationals, Values
@@ -56,6 +58,11 @@ class Certificate:
     upper_rank: Ranks | None = None
     earn_rank: Ranks | None = None
     strategy: Indices | None = None
+
+    @staticmethod
+    def unranked(lower: Values, upper: Values) -> "Certificate":
+        """Bounds that still lack their ranks: enough to see what they would answer, and never valid."""
+        return Certificate(np.empty(0, np.int64), lower, upper)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,22 @@ from collections.abc import Callable
 from typing import TypeVar, cast
 
 import numba
+from numba.core import event
+
+from . import compilation
 
 F = TypeVar("F", bound=Callable[..., object])
+
+
+class _Listener(event.Listener):
+    def on_start(self, _: object) -> None:
+        compilation.started()
+
+    def on_end(self, _: object) -> None:
+        """Only the start is of interest."""
+
+
+event.register("numba:compile", _Listener())
 
 
 def kernel(function: F) -> F:

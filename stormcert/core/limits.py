@@ -43,6 +43,9 @@ class Limits:
             with contextlib.suppress(psutil.Error):
                 process.kill()
 
+    def interrupt(self) -> None:
+        self.cancel(TimeLimitError("interrupted"))
+
     def check(self) -> None:
         """Raise the reason for stopping, if there is one."""
         if self.error is not None:

@@ -18,6 +18,11 @@ def require_one_of(name: str, value: object, allowed: tuple[str, ...]) -> None:
         raise InputError(f"{name} must be one of {', '.join(allowed)}, not {value!r}")
 
 
+def default_method(rounding: str, gamma: float) -> str:
+    """Asking for a variant of interval iteration is asking for interval iteration."""
+    return "auto" if rounding == "outward" and not gamma else "ii"
+
+
 @dataclass(frozen=True)
 class Options:
     method: str = "auto"

@@ -1,0 +1,98 @@
+"""The Python API: `certify` and `check`."""
+
+import os
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from . import storm
+from .core.errors import InputError, StormcertError
+from .core.limits import Limits
+from .core.options import Options, default_method, require_one_of
+from .core.question import Source
+from .pipeline import Run
+from .result import CheckResult, Result
+from .settings import read_constants, read_number, read_seconds, read_size
+
+__all__ = ["CheckResult", "Result", "StormcertError", "certify", "check"]
+
+PathLike = str | os.PathLike[str]
+
+_PROPERTY_SUFFIXES = (".pctl", ".props", ".prop", ".prctl", ".csl", ".txt", ".gz")
+
+
+def _is_file(properties: object) -> bool:
+    if isinstance(properties, str):
+        return os.path.isfile(properties) or properties.lower().endswith(_PROPERTY_SUFFIXES)
+    return isinstance(properties, os.PathLike)
+
+
+def _texts(values: Any, name: str) -> tuple[str, ...]:
+    texts = () if values is None else tuple(values) if isinstance(values, list | tuple | set) else (values,)
+    if not all(isinstance(text, str) for text in texts):
+        raise InputError(f"with a model file, the {name} must be given as text")
+    return texts
+
+
+def certify(
+    model: Any,
+    properties: Any = None,
+    *,
+    constants: Mapping[str, bool | int | float | Fraction | str] | str | None = None,
+    names: Iterable[str] | str | None = None,
+    method: str | None = None,
+    epsilon: float | Fraction | str = "1e-6",
+    absolute: bool = False,
+    only_initial: bool = False,
+    rounding: str = "outward",
+    gamma: float = 0.0,
+    reward_semantics: str = "inf",
+    strategy: bool = False,
+    normalize: bool = False,
+    checker: str = "fast",
+    timeout: float | None = None,
+    memory: int | str | None = None,
+) -> list[Result]:
+    """Certify properties of a model, and return a result for each, in order.
+
+    `model` is a path or an exact sparse stormpy model. `properties` is a path, property text or a list of
+    texts; with a stormpy model, also stormpy properties. The options are those of the command line.
+    A property that fails has its status in its result; a failure before the properties are known raises
+    StormcertError.
+    """
+    require_one_of("the reward semantics", reward_semantics, ("inf", "rho"))
+    method = method or default_method(rounding, gamma)
+    options = Options(method, read_number(epsilon), absolute, only_initial, rounding, float(gamma), strategy, checker)
+    run = Run(options, Limits(read_seconds(timeout), read_size(memory)))
+    if not isinstance(model, str | os.PathLike):
+        if constants or names:
+            raise InputError("constants and names belong to a model file; this model is already built")
+        return run.from_built(
+            lambda: storm.adopt(
+                model, properties, reward_semantics=reward_semantics, normalize=normalize, describe=strategy
+            )
+        )
+    file = Path(properties).absolute() if _is_file(properties) else None
+    texts = () if file else _texts(properties, "properties")
+    chosen = _texts(names if names is None or isinstance(names, str) else list(names), "names")
+    source = Source(Path(model).absolute(), file, texts, chosen, read_constants(constants), reward_semantics, normalize)
+    return run.from_source(source)
+
+
+def check(
+    model: PathLike,
+    certificate: PathLike | None = None,
+    *,
+    strategy: PathLike | None = None,
+    checker: str = "fast",
+    rebuild: bool = False,
+) -> CheckResult:
+    """Check a certificate against its model; or, given alone, a manifest or a UMB archive.
+
+    Files that cannot be read as a model and a certificate that fits it raise StormcertError.
+    """
+    from .recheck import recheck
+
+    certificate, strategy = (None if path is None else Path(path) for path in (certificate, strategy))
+    return recheck(Path(model), certificate, strategy, checker, rebuild, Limits())

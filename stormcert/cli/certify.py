@@ -1,0 +1,130 @@
+"""`stormcert MODEL [PROPERTIES]`, the main job."""
+
+import argparse
+import json
+import signal
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .. import __version__
+from ..core.errors import InputError, StormcertError
+from ..settings import read_constants, read_number, read_seconds, read_size
+from .check import add_shared_arguments
+from .terminal import announce_compilation, complain, progress
+
+if TYPE_CHECKING:
+    from ..core.limits import Limits
+    from ..result import Result
+
+_EXIT_CODES = {"imprecise": 1, "invalid": 1, "error": 2, "unsupported": 3, "timeout": 3, "memout": 3}
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="stormcert",
+        usage="%(prog)s MODEL [PROPERTIES] [options]\n       %(prog)s {check,compile,qvbs} ...",
+        description="Print bounds on probabilities and expected rewards that an exact checker has just accepted.",
+        epilog="exit status: 0 all certified, 1 rejected or too wide, 2 bad input, 3 unsupported or a limit reached",
+    )
+    parser.add_argument("model", type=Path, metavar="MODEL", help="PRISM, JANI, DRN or UMB")
+    parser.add_argument("properties", type=Path, metavar="PROPERTIES", nargs="?", help="a PRISM property file")
+    parser.add_argument("--version", action="version", version=f"stormcert {__version__}")
+    add_shared_arguments(parser)
+    add = parser.add_argument_group("question").add_argument
+    add("--prop", action="append", default=[], metavar="TEXT", help="a property; repeatable")
+    add("--name", action="append", default=[], help="only the property of this name; repeatable")
+    add("-c", "--constants", action="append", default=[], metavar="K=2,p=0.1", help="values of open constants")
+    add(
+        "--reward-semantics",
+        choices=("inf", "rho"),
+        default="inf",
+        help="a path that misses the target is worth infinity (default), or what it earns",
+    )
+    add("--normalize", action="store_true", help="rescale rows whose sum is within 1e-5 of 1")
+    add("--strategy", action="store_true", help="also produce and check a witness strategy")
+    add = parser.add_argument_group("solving").add_argument
+    add(
+        "--method",
+        choices=("auto", "ii", "exact"),
+        help="the best available (default); interval iteration; Storm's exact policy iteration",
+    )
+    add("--epsilon", default="1e-6", metavar="E", help="upper - lower <= E * lower at every state (default 1e-6)")
+    add("--absolute", action="store_true", help="upper - lower <= E instead")
+    add("--only-initial", action="store_true", help="ask for that width only at the states that are reported")
+    add(
+        "--rounding",
+        choices=("outward", "safe", "nearest"),
+        default="outward",
+        help="for ii: of all numbers (default); of operations only; none",
+    )
+    add("--gamma", type=float, default=0.0, metavar="G", help="for ii: the paper's smoothing, from 0 to below 1")
+    add("--timeout", metavar="SECONDS", help="stop then, and report the bounds reached")
+    add("--memory", metavar="SIZE", help="stop beyond this much memory, like 8G")
+    add = parser.add_argument_group("files").add_argument
+    add("-o", "--out", type=Path, metavar="DIR", help="write each property's model, certificate and manifest here")
+    add("--format", choices=("text", "umb"), default="text", help="two text files (default), or one archive")
+    return parser
+
+
+def _stop_on_signals(limits: "Limits") -> None:
+    """The first signal asks for the bounds reached so far, and the next gives up on them."""
+
+    def handle(number: int, frame: object) -> None:
+        if limits.error is not None:
+            raise KeyboardInterrupt
+        limits.interrupt()
+
+    for number in signal.SIGINT, signal.SIGTERM:
+        signal.signal(number, handle)
+
+
+def _prepare(out: Path) -> None:
+    """Fail before the work rather than after it."""
+    existing = next(path for path in (out, *out.absolute().parents) if path.exists())
+    if not existing.is_dir():
+        raise InputError(f"cannot write to {out}: {existing} is not a directory")
+
+
+def _certify(args: argparse.Namespace, start: float) -> list["Result"]:
+    from ..core.limits import Limits
+    from ..core.options import Options, default_method
+    from ..core.question import Source
+    from ..pipeline import Run
+
+    method = args.method or default_method(args.rounding, args.gamma)
+    precision = read_number(args.epsilon), args.absolute, args.only_initial
+    options = Options(method, *precision, args.rounding, args.gamma, args.strategy, args.checker)
+    questions = args.properties, tuple(args.prop), tuple(args.name), read_constants(",".join(args.constants))
+    source = Source(args.model, *questions, args.reward_semantics, args.normalize)
+    limits = Limits(read_seconds(args.timeout), read_size(args.memory))
+    if args.out is not None:
+        _prepare(args.out)
+    _stop_on_signals(limits)
+    with progress(not args.verbose) as phase:
+        startup = time.perf_counter() - start
+        run = Run(options, limits, args.out, args.format, False, args.verbose, phase, startup)
+        return run.from_source(source)
+
+
+def main(argv: list[str]) -> int:
+    start = time.perf_counter()
+    args = _parser().parse_intermixed_args(argv)
+    announce_compilation()
+    try:
+        results = _certify(args, start)
+    except StormcertError as error:
+        if not args.json:
+            raise
+        from ..result import Result
+
+        results = [Result(name=None, property=None, status=error.status, method=args.method or "auto")]
+        results[0].message = str(error)
+        complain(str(error))
+    if args.json:
+        print(json.dumps({"format": 1, "results": [result.to_json() for result in results]}))
+    else:
+        from .table import show
+
+        show(results)
+    return min((_EXIT_CODES[result.status] for result in results if result.status != "certified"), default=0)

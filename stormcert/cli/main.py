@@ -1,0 +1,55 @@
+"""The entry point: chooses the command, and turns every failure into a message and an exit status."""
+
+import contextlib
+import importlib
+import io
+import os
+import sys
+import traceback
+from collections.abc import Sequence
+from typing import NoReturn
+
+from ..core.errors import MemoryLimitError, StormcertError, TimeLimitError
+from .terminal import complain
+
+_COMMANDS = ("check", "compile", "qvbs")
+
+
+def main(argv: Sequence[str]) -> int:
+    command, words = (argv[0], argv[1:]) if argv and argv[0] in _COMMANDS else ("certify", argv)
+    failure: StormcertError
+    try:
+        return int(importlib.import_module(f".{command}", __package__).main(list(words)))
+    except SystemExit as exit:
+        return int(exit.code or 0)
+    except StormcertError as error:
+        failure = error
+    except KeyboardInterrupt:
+        failure = TimeLimitError("interrupted")
+    except MemoryError:
+        failure = MemoryLimitError("the machine ran out of memory")
+    except BrokenPipeError:
+        return StormcertError.exit_code
+    except Exception as error:
+        if "--verbose" in words:
+            traceback.print_exc()
+        failure = StormcertError(f"internal error: {error!r}; --verbose shows where")
+    complain(str(failure))
+    return failure.exit_code
+
+
+def run() -> NoReturn:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # No BLAS is used, and its idle threads spin.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    status = main(sys.argv[1:])
+    try:
+        sys.stdout.flush()
+    except OSError as error:
+        complain(f"cannot write the output: {error.strerror}")
+        status = status or StormcertError.exit_code
+    if sys.argv[1:2] == ["qvbs"]:
+        sys.exit(status)
+    with contextlib.suppress(OSError):
+        sys.stderr.flush()
+    os._exit(status)  # A kernel may still be running, and tearing down the compiler takes a noticeable time.

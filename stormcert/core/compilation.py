@@ -1,0 +1,13 @@
+"""A hook for learning that kernels are being compiled, which can be set without importing the compiler."""
+
+from collections.abc import Callable
+
+observer: Callable[[], None] | None = None
+
+
+def started() -> None:
+    """Tell the observer, the first time only."""
+    global observer
+    waiting, observer = observer, None
+    if waiting is not None:
+        waiting()

@@ -1,0 +1,24 @@
+"""Exact numbers as text: in full, or as decimals that are rounded outward."""
+
+import decimal
+import math
+from typing import Any
+
+from gmpy2 import mpq
+
+
+def exact_text(number: Any) -> str:
+    """`p/q`, an integer or `inf`, however many digits it takes."""
+    return "inf" if number == math.inf else str(mpq(number))
+
+
+def decimal_text(number: Any, up: bool, digits: int = 10) -> str:
+    """The nearest decimal of that many significant digits above the number, or below it."""
+    if number == math.inf:
+        return "inf"
+    number = mpq(number)
+    rounding = decimal.ROUND_CEILING if up else decimal.ROUND_FLOOR
+    context = decimal.Context(digits, rounding, decimal.MIN_EMIN, decimal.MAX_EMAX)
+    rounded = context.divide(decimal.Decimal(str(number.numerator)), decimal.Decimal(str(number.denominator)))
+    rounded = context.normalize(rounded)
+    return format(rounded, "f" if -5 < rounded.adjusted() < digits else "e")

@@ -1,0 +1,8 @@
+"""Text that comes from users' files."""
+
+
+def plain(text: str) -> str:
+    """Text with its control characters spelt out, so that it stays on its line and drives no terminal."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)

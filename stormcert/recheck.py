@@ -1,0 +1,127 @@
+"""Checking stored files: a model with its certificate, a manifest, or an archive."""
+
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO, cast
+
+import numpy as np
+
+from .answer import Answer, read_answer, shortfall
+from .core.arrays import NO_RANK, Indices
+from .core.certificate import Claim, Kind
+from .core.decimals import decimal_text
+from .core.errors import InputError
+from .core.limits import Limits
+from .core.options import CHECKERS, require_one_of
+from .core.question import Question
+from .formats import manifest
+from .formats.load import load_claim, opened
+from .formats.manifest import Manifest
+from .judge import judge
+from .result import CheckResult, public_number
+
+
+@dataclass(frozen=True)
+class _Stored:
+    claim: Claim
+    files: tuple[Path, ...] = ()
+    manifest: Manifest | None = None
+    initial: Indices | None = None
+
+
+def _load_files(model: Path, certificate: Path, strategy: Path | None) -> _Stored:
+    if model == certificate and strategy is None:
+        return _load_one(model, archive=True)
+    return _Stored(load_claim(model, certificate, strategy), (model, certificate, *filter(None, [strategy])))
+
+
+def _load_one(path: Path, archive: bool = False) -> _Stored:
+    with opened(path) as source:
+        if source.is_archive or archive:
+            from .formats import umb
+
+            bundle = umb.read(cast(BinaryIO, source))
+            if bundle.claim is None:
+                raise InputError("the archive holds a model but no certificate")
+            inside = None if bundle.manifest is None else Manifest(bundle.manifest, path.parent)
+            return _Stored(bundle.claim, (), inside, bundle.initial)
+        if b"{" not in source.head[:16]:
+            raise InputError("expected a manifest or an archive; a model needs its certificate after it")
+        stated = Manifest(manifest.read(cast(BinaryIO, source)), path.parent)
+        model, certificate, strategy = map(stated.file, ("model", "certificate", "strategy"))
+        if model is None or certificate is None:
+            raise InputError("the manifest does not name a model and a certificate")
+    stored = _load_files(model, certificate, strategy)
+    return _Stored(stored.claim, stored.files, stated, stored.initial)
+
+
+def _misreport(stored: _Stored, stated: Manifest, question: Question, answer: Answer) -> str | None:
+    """What the manifest reports that the certificate does not give."""
+    claim, result = stored.claim, stated.result
+    if stated.bounds() != (answer.lower, answer.upper) or result.get("holds") is not answer.holds:
+        return "the manifest's result is not the one that the certificate proves"
+    if (result.get("states"), result.get("transitions")) != (claim.model.states, claim.model.transitions):
+        return "the manifest's numbers of states and transitions are not the model's"
+    if stored.initial is not None and stored.initial.tolist() != stated.initial():
+        return "the manifest's initial states are not the archive's"
+    lack = shortfall(question, claim.query.kind, claim.certificate, stated.precision())
+    return f"the manifest says certified, but {lack}" if lack and result.get("status") == "certified" else None
+
+
+def _in_words(claim: Claim, question: Question, answer: Answer) -> str:
+    query = claim.query
+    path = "left U target" if query.left is not None else "F target"
+    quantity = f"{'R' if query.kind.has_reward else 'P'}{'max' if query.maximize else 'min'} [{path}]"
+    quantity += " under rho semantics" * (query.kind is Kind.TOTAL_REWARD)
+    scope = f"With the certificate's own target set ({np.count_nonzero(query.target)} of {claim.model.states} states), "
+    if query.kind.has_values:
+        scope += f"{quantity} lies within its bounds at every state."
+    else:
+        ranked = np.count_nonzero(claim.certificate.rank != NO_RANK)
+        scope += f"{quantity} {'> 0' if query.kind is Kind.POSITIVE else '< 1'} at its {ranked} states of finite rank."
+    scope += " The strategy attains that." * (claim.certificate.strategy is not None)
+    if answer.holds is not None:
+        return f"{scope} {question.text} is {str(answer.holds).lower()}."
+    bounds = f"[{decimal_text(answer.lower, up=False)}, {decimal_text(answer.upper, up=True)}]"
+    return f"{scope} {question.text} lies in {bounds}." if query.kind.has_values else scope
+
+
+def recheck(
+    first: Path,
+    certificate: Path | None,
+    strategy: Path | None,
+    checker: str,
+    rebuild: bool,
+    limits: Limits,
+    verbose: bool = False,
+) -> CheckResult:
+    require_one_of("the checker", checker, CHECKERS)
+    if certificate is None and strategy is not None:
+        raise InputError("a strategy goes with a model and a certificate; a manifest or an archive names its own")
+    start = time.perf_counter()
+    stored = _load_one(first) if certificate is None else _load_files(first, certificate, strategy)
+    claim, stated, read = stored.claim, stored.manifest, time.perf_counter()
+    if rebuild and stated is None:
+        raise InputError("rebuilding needs a manifest, which names the source")
+    verdict = judge(claim, checker, limits, stored.files)
+    seconds = {"read": read - start, "check": time.perf_counter() - read}
+    if not verdict.valid:
+        return CheckResult(valid=False, message=verdict.message, state=verdict.state, seconds=seconds)
+    question = stated.question(claim) if stated else Question("", "At state 0 it", claim.query, np.zeros(1, np.int32))
+    answer = read_answer(question, claim.query.kind, claim.certificate)
+    fault = stated and _misreport(stored, stated, question, answer)
+    words = _in_words(claim, question, answer)
+    if stated and rebuild and not fault:
+        from .rebuild import difference
+
+        start = time.perf_counter()
+        fault = difference(stated.origin(), claim.model, question, limits, verbose)
+        seconds["rebuild"] = time.perf_counter() - start
+        words += " The model and the question are those of the source."
+    elif stated:
+        words += " That this is the source's model and property is the manifest's word; --rebuild checks it."
+    if fault:
+        return CheckResult(valid=False, message=fault, seconds=seconds)
+    lower, upper = public_number(answer.lower), public_number(answer.upper)
+    return CheckResult(valid=True, claim=words, lower=lower, upper=upper, holds=answer.holds, seconds=seconds)
