@@ -1,5 +1,6 @@
 """JANI's expressions and properties, from and to JSON values."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -91,10 +92,10 @@ def read_expression(node: Any) -> Expression:
     raise InputError("expected an expression")
 
 
-def write_expression(expression: Expression) -> Any:
-    """The JSON value of an expression. A label is written as the variable of its name."""
+def write_expression(expression: Expression, aliases: Mapping[str, str] | None = None) -> Any:
+    """The JSON value of an expression. A label is written as the variable of its name, or as its alias."""
     if isinstance(expression, Name | Label):
-        return expression.name
+        return (aliases or {}).get(expression.name, expression.name)
     if isinstance(expression, Literal):
         value = expression.value
         if isinstance(value, int) and abs(value) < 2**53:
@@ -106,10 +107,10 @@ def write_expression(expression: Expression) -> Any:
         }
     name, operands = expression.operator, expression.operands
     if name == "neg":
-        return write_expression(Apply("-", (literal(0), *operands)))
+        return write_expression(Apply("-", (literal(0), *operands)), aliases)
     if name == "round":
-        return write_expression(apply("floor", apply("+", *operands, literal(Fraction(1, 2)))))
-    parts = [write_expression(operand) for operand in operands]
+        return write_expression(apply("floor", apply("+", *operands, literal(Fraction(1, 2)))), aliases)
+    parts = [write_expression(operand, aliases) for operand in operands]
     if name == "?":
         return {"op": "ite", "if": parts[0], "then": parts[1], "else": parts[2]}
     if name == "[]":

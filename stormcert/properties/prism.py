@@ -40,8 +40,8 @@ class _PropertyParser(Parser):
         """Whether `F`, `G` or `X` here is an operator."""
         if self.peek().text not in ("F", "G", "X"):
             return False
-        following = self.peek(1)
-        return following.text not in ("U", "W") and (following.kind != "symbol" or following.text in "(!")
+        operand = self.peek(3 if self.peek(1).text in _ORDERINGS else 1)
+        return operand.text not in ("U", "W", "R", "") and (operand.kind != "symbol" or operand.text in ("(", "!", "["))
 
     def primary(self) -> Expression:
         word, following = self.peek().text, self.peek(1).text

@@ -67,7 +67,7 @@ def _resynchronize(tokens: list[Token]) -> Iterator[list[Token]]:
     for at in range(1, len(tokens)):
         token, before = tokens[at], tokens[at - 1]
         looks_new = OPERATOR.fullmatch(token.text) or token.text == "filter"
-        if looks_new and token.line > before.line and (before.kind != "symbol" or before.text in CLOSING):
+        if looks_new and token.line > before.line and before.text not in (",", "(", ":", "&", "|", "!"):
             yield tokens[start:at]
             start = at
     yield tokens[start:]

@@ -1,9 +1,8 @@
 """From a `Source` to a `Built`."""
 
-import contextlib
 import functools
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -11,35 +10,22 @@ import numpy as np
 from ..core.errors import InputError, StormcertError
 from ..core.limits import Limits
 from ..core.question import Built, Refusal, Source
-from ..properties.forms import Property, Sheet, too_deep
+from ..properties.forms import Property, Sheet
 from ..properties.prism import read_properties
 from ..properties.scope import Scope
 from .explicit_model import ask
 from .files import UserFile
-from .jani_model import JaniModel
+from .jani_model import JaniModel, read_document
 from .prism_model import PrismModel
 from .requests import request, select
 from .symbolic import Builder
-
-
-@contextlib.contextmanager
-def _jani_shape(origin: str) -> Iterator[None]:
-    """JSON of the wrong shape shows as Python's own errors."""
-    try:
-        yield
-    except KeyError as error:
-        raise InputError(f"{origin} is not a valid JANI model: a member {error} is missing") from None
-    except (TypeError, AttributeError, ValueError):
-        raise InputError(f"{origin} is not a valid JANI model: a member has the wrong type") from None
-    except RecursionError:
-        raise too_deep() from None
 
 
 def _nothing(refusals: list[Refusal]) -> Built:
     return Built(None, np.zeros(0, np.int32), list(refusals))
 
 
-def refuse_all(properties: list[Property], error: StormcertError) -> Built:
+def _refuse_all(properties: list[Property], error: StormcertError) -> Built:
     """A property's own fault is reported before the model's."""
     errors = [entry.formula if isinstance(entry.formula, StormcertError) else error for entry in properties]
     return _nothing([Refusal(str(entry.name), entry.text, own) for entry, own in zip(properties, errors, strict=True)])
@@ -84,29 +70,27 @@ def build(
         read_properties(sheet, property_file.text(), property_file.name)
     for text in source.properties:
         read_properties(sheet, text)
-    kind, properties = file.format(), None
-    if source.property_file is not None or source.properties or kind != "jani":
-        properties = select(sheet.properties, source.names)
+    kind = file.format()
+    if kind == "jani":
+        document, own = read_document(file.text(), file.name)
+        if source.property_file is None and not source.properties:
+            sheet.properties = own
+    properties = select(sheet.properties, source.names)
     try:
         if kind in ("drn", "archive"):
-            assert properties is not None
             if all(isinstance(entry.formula, StormcertError) for entry in properties):
-                return replace(refuse_all(properties, InputError()), digests=digests)
+                raise InputError("no property can be asked")
             progress("building")
             meanwhile()
             built = _explicit(file, source, sheet, properties, describe)
             limits.check()
         else:
-            with _jani_shape(file.name) if kind == "jani" else contextlib.nullcontext():
-                model = (JaniModel if kind == "jani" else PrismModel)(file.text(), file.name)
-            properties = properties or select(model.properties, source.names)
+            model = JaniModel(document, file.name) if kind == "jani" else PrismModel(file.text(), file.name)
             scope = Scope(model.names, sheet, source.constants)
             scope.forbid(model.variables, model.labels)
             builder = Builder(model, scope, source, limits, describe, verbose, meanwhile, progress)
             result = builder.build([request(entry, scope, model) for entry in properties])
             built = result if isinstance(result, Built) else _nothing(result)
     except StormcertError as error:
-        if properties is None:
-            raise
-        built = refuse_all(properties, error)
+        built = _refuse_all(properties, error)
     return replace(built, digests=digests)

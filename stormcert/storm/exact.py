@@ -2,6 +2,7 @@
 
 import math
 import pickle
+from dataclasses import replace
 
 import numpy as np
 from gmpy2 import mpq
@@ -49,6 +50,14 @@ def exact_values(model: Model, query: Query, limits: Limits, *, verbose: bool = 
     """The query's value at every state, for a probability, a reward or a total reward."""
     from ..formats import drn
 
+    if query.reward is not None and not (query.reward.where(bool) & ~query.target[model.owner]).any():
+        # Storm refuses rewards that are all zero. The values are then 0, or infinite where a step count is.
+        if query.kind is Kind.TOTAL_REWARD or query.target.all():
+            return Values(np.zeros(model.states))
+        steps = exact_values(
+            model, replace(query, reward=Rationals.constant(1, model.choices)), limits, verbose=verbose
+        )
+        return replace(steps, table=(mpq(0),) * len(steps.table))
     explicit, formula = _problem(model, query)
     with worker.scratch_file() as file:
         drn.write(file, explicit)  # type: ignore[arg-type]

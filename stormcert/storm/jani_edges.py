@@ -27,6 +27,16 @@ def _assignments(edge: Json) -> Iterator[Json]:
         yield from holder.get("assignments", [])
 
 
+def checked_edges(document: Json) -> list[Json]:
+    """All edges. Raises KeyError or TypeError unless they have the members that are read here."""
+    for edge in edges(document):
+        if not edge["destinations"] or not all(
+            entry["ref"] and entry["value"] is not None for entry in _assignments(edge)
+        ):
+            raise TypeError
+    return list(edges(document))
+
+
 def has_levels(edge: Json) -> bool:
     return any(assignment.get("index", 0) != 0 for assignment in _assignments(edge))
 

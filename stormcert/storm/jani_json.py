@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..core.errors import InputError
+from ..properties.forms import too_deep
 from ..properties.jani import Numeral
 
 
@@ -35,6 +36,8 @@ def loads(text: str, origin: str) -> Any:
         )
     except json.JSONDecodeError as error:
         raise InputError(f"{origin}, line {error.lineno}: not valid JSON: {error.msg}") from None
+    except RecursionError:
+        raise too_deep() from None
     except ValueError as error:
         raise InputError(f"{origin}: {error}") from None
 

@@ -1,15 +1,16 @@
 """A JANI model: what it declares, and the document that Storm is given."""
 
+import contextlib
 import copy
 import json
-from collections.abc import Hashable
-from functools import cached_property, partial
+from collections.abc import Hashable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 from ..core.errors import InputError, UnsupportedError
 from ..core.explicit import ExplicitModel, RewardStructure
-from ..properties.expressions import Expression, Name, is_closed, literal
-from ..properties.forms import Definition, Reward
+from ..properties.expressions import Expression, Name, is_closed, leaves, literal
+from ..properties.forms import Definition, Property, Reward, too_deep
 from ..properties.jani import Numeral, read_expression, read_property, write_expression
 from ..properties.scope import Scope
 from . import jani_edges, jani_json
@@ -18,7 +19,7 @@ from .kinds import model_type
 from .requests import Earning, Needs, check_names, has_builtin, pick_structure
 
 _TYPES = {"int": "int", "real": "double", "bool": "bool"}
-_WEIGHTED = "stormcert_weighted_"
+_WEIGHTED, _ALIAS = "stormcert_weighted_", "stormcert_label_"
 
 
 class _Key(NamedTuple):
@@ -39,9 +40,9 @@ def _property(place: int, values: Json) -> str:
     return jani_json.dumps({"name": f"added{place}", "expression": expression})
 
 
-def _condition(atom: Expression) -> Json:
+def _condition(atom: Expression, aliases: dict[str, str]) -> Json:
     """Storm names a state set by its text. As a comparison, that is never a word that Storm reserves."""
-    return {"op": "=", "left": write_expression(atom), "right": True}
+    return {"op": "=", "left": write_expression(atom, aliases), "right": True}
 
 
 def _reaching(target: Any) -> Json:
@@ -52,15 +53,45 @@ def _expecting(reward: Any, target: Any) -> Json:
     return {"op": "Emin", "exp": reward, "accumulate": ["steps"], "reach": target}
 
 
-class JaniModel:
-    """Raises KeyError, TypeError and the like where the document does not have JANI's shape."""
+def read_document(text: str, origin: str) -> tuple[Json, list[Property]]:
+    """A JANI file's model, and its properties."""
+    document = jani_json.loads(text, origin)
+    if "jani-version" not in document:
+        raise InputError(f"{origin} is JSON but not a JANI model: it has no 'jani-version'")
+    if not isinstance(properties := document.pop("properties", []), list):
+        raise InputError(f"{origin}: 'properties' should be an array")
+    return document, [read_property(entry) for entry in properties]
 
-    def __init__(self, text: str, origin: str) -> None:
-        self._document = document = jani_json.loads(text, origin)
-        if "jani-version" not in document:
-            raise InputError(f"{origin} is JSON but not a JANI model: it has no 'jani-version'")
-        self.type = model_type(document["type"])
-        self.properties = [read_property(entry) for entry in document.pop("properties", [])]
+
+@contextlib.contextmanager
+def _shaped(origin: str) -> Iterator[None]:
+    """JSON of the wrong shape shows as Python's own errors."""
+    try:
+        yield
+    except KeyError as error:
+        raise InputError(f"{origin} is not a valid JANI model: a member {error} is missing") from None
+    except (TypeError, AttributeError, ValueError):
+        raise InputError(f"{origin} is not a valid JANI model: a member has the wrong type") from None
+    except RecursionError:
+        raise too_deep() from None
+
+
+class JaniModel:
+    """Reads only the declarations that properties and constants need; Storm parses the whole."""
+
+    def __init__(self, document: Json, origin: str) -> None:
+        self._document, self._origin = document, origin
+        with _shaped(origin):
+            self.type = model_type(document["type"])
+            self._declare(document)
+            self._edges = jani_edges.checked_edges(document)
+            self._text = jani_json.dumps(document)
+        if '"constant":' in self._text:
+            raise UnsupportedError("the model uses the constant e or pi, which is not rational")
+        if self.type == "ma" and any("rate" in edge and "action" in edge for edge in self._edges):
+            raise UnsupportedError("edges with both a rate and an action are not supported: Storm builds them wrongly")
+
+    def _declare(self, document: Json) -> None:
         self._globals = {variable["name"]: variable for variable in document.setdefault("variables", [])}
         self._transient = {name: entry for name, entry in self._globals.items() if entry.get("transient")}
         self.variables = list(self._globals)
@@ -74,18 +105,6 @@ class JaniModel:
         for function in document.get("functions", []):
             parameters = tuple(parameter["name"] for parameter in function["parameters"])
             self.names[function["name"]] = Definition(partial(read_expression, function["body"]), None, parameters)
-        if '"constant":' in self._text:
-            raise UnsupportedError("the model uses the constant e or pi, which is not rational")
-        if self.type == "ma" and any("rate" in edge and "action" in edge for edge in self._edges):
-            raise UnsupportedError("edges with both a rate and an action are not supported: Storm builds them wrongly")
-
-    @cached_property
-    def _text(self) -> str:
-        return jani_json.dumps(self._document)
-
-    @cached_property
-    def _edges(self) -> list[Json]:
-        return list(jani_edges.edges(self._document))
 
     def uses(self, constant: str) -> bool:
         return self._text.count(json.dumps(constant)) > 1
@@ -141,22 +160,40 @@ class JaniModel:
                 "Storm builds this reward wrongly beside a compound one; ask for it alone with --name"
             )
 
+    def _rewritten(self, needs: Needs, scope: Scope, weighted: list[str]) -> Json:
+        document = self._document
+        selects = "nondet-selection" in document.get("features", [])
+        if self.type in ("ctmc", "ma"):
+            jani_edges.check_sums(document, scope)
+        if weighted or selects or needs.names_only:
+            document = copy.deepcopy(document)
+        if selects:
+            jani_edges.expand_selections(document, scope)
+        for place, variable in enumerate(weighted):
+            jani_edges.add_rate_weighted(document, variable, f"{_WEIGHTED}{place}")
+        if needs.names_only:
+            read = [leaf.name for atom in needs.atoms for leaf in leaves(atom) if isinstance(leaf, Name)]
+            unread = [name for name in self._rewards if name not in read]
+            for automaton in document["automata"]:
+                for location in automaton["locations"]:
+                    values = location.get("transient-values", [])
+                    location["transient-values"] = [value for value in values if value["ref"] not in unread]
+        return document
+
     def job(self, needs: Needs, scope: Scope) -> dict[str, Any]:
-        """The extras ask for the atoms, then the structures, then the weighted ones; a last one ends exploration."""
+        """The extras ask for the atoms, then the structures, then the weighted ones; a last one ends exploration.
+
+        Storm's parser takes a condition apart if it has a label in it, so each label goes by an open constant,
+        which the worker then replaces.
+        """
         keys: list[Any] = needs.structures
         weighted = [key.expression.name for key in keys if key.weighted]
-        selects = "nondet-selection" in self._document.get("features", [])
-        if self.type in ("ctmc", "ma"):
-            jani_edges.check_sums(self._document, scope)
-        text = self._text
-        if weighted or selects:
-            document = copy.deepcopy(self._document)
-            if selects:
-                jani_edges.expand_selections(document, scope)
-            for place, variable in enumerate(weighted):
-                jani_edges.add_rate_weighted(document, variable, f"{_WEIGHTED}{place}")
-            text = jani_json.dumps(document)
-        conditions = [_condition(atom) for atom in needs.atoms]
+        aliases = {label: f"{_ALIAS}{place}" for place, label in enumerate(self.labels)}
+        with _shaped(self._origin):
+            document = self._rewritten(needs, scope, weighted)
+            constants = [*document.get("constants", []), *({"name": name, "type": "bool"} for name in aliases.values())]
+            text = jani_json.dumps(document | {"constants": constants})
+        conditions = [_condition(atom, aliases) for atom in needs.atoms]
         rewards = [write_expression(key.expression) for key in keys]
         rewards += [f"{_WEIGHTED}{place}" for place in range(len(weighted))]
         asked = [*map(_reaching, conditions), *(_expecting(reward, False) for reward in rewards)]
@@ -166,7 +203,13 @@ class JaniModel:
             until = {"op": "Pmin", "exp": {"op": "U", "left": left, "right": target}}
             asked.append(_expecting(rewards[0], target) if rewards else until if left else _reaching(target))
         extras = [_property(place, values) for place, values in enumerate(asked)]
-        return {"language": "jani", "text": text, "extras": extras, "named": named}
+        return {
+            "language": "jani",
+            "text": text,
+            "extras": extras,
+            "named": named,
+            "aliases": {alias: label for label, alias in aliases.items()},
+        }
 
     def atom_labels(self, needs: Needs, names: list[str]) -> list[str]:
         return names[: len(needs.atoms)]

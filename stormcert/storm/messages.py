@@ -18,6 +18,10 @@ class IrrationalError(UnsupportedError):
     """A number of the model that Storm cannot compute exactly."""
 
 
+class ValuationError(UnsupportedError):
+    """A transient variable's value is too long for Storm's table of the states' variable values."""
+
+
 def _short(text: str) -> str:
     text = " ".join(text.split())
     return text if len(text) <= _LONGEST else f"{text[: _LONGEST // 2]} ... {text[-_LONGEST // 2 :]}"
@@ -44,6 +48,8 @@ def explain(message: str, origin: str, memory: bool = False) -> StormcertError:
     """The error for an exception that Storm raised on the model in the file `origin`."""
     if memory or "bad_alloc" in message:
         return out_of_memory()
+    if "cannot be encoded in" in message:
+        return ValuationError("a transient variable has a value that Storm cannot record in 64 bits")
     if "bad_any_cast" in message:
         return IrrationalError(
             "a probability, rate or reward uses a function such as log or mod, which Storm cannot compute as a rational"

@@ -12,7 +12,7 @@ from typing import Any
 from ..core.errors import InputError, UnsupportedError
 from ..core.explicit import ExplicitModel, RewardStructure
 from ..properties.expressions import Expression, Label, Literal, Name, render, spell
-from ..properties.forms import Definition, Property, Reward, Sheet
+from ..properties.forms import Definition, Reward, Sheet
 from ..properties.parser import parse_expression
 from ..properties.prism import declare
 from ..properties.scope import Scope
@@ -79,7 +79,6 @@ class PrismModel:
         text = re.sub(r"[^\S\n]", " ", text)
         self._check_characters(text)
         text = _bracket_negations(self._take_type(text))
-        self.properties: list[Property] = []
         self.labels: dict[str, str] = {}
         self._rewards: list[str] = []
         self._rewards_unlabelled: list[bool] = []
@@ -169,7 +168,7 @@ class PrismModel:
         else:
             formulas = [f'P=? [F "atom{place}"]' for place in range(len(needs.atoms))]
             formulas = [*formulas, *(f'R{{"{name}"}}=? [C]' for name in rewards)] * 2
-        return {"language": "prism", "text": self._text, "extras": extras, "formulas": formulas}
+        return {"language": "prism", "text": self._text, "extras": extras, "formulas": formulas, "aliases": {}}
 
     def atom_labels(self, needs: Needs, names: list[str]) -> list[str]:
         return [f"atom{place}" for place in range(len(needs.atoms))]

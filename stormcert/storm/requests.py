@@ -104,8 +104,8 @@ def _earning(reward: Reward, model: Vocabulary) -> Earning:
     accumulate = reward.accumulate
     if accumulate is None:
         accumulate = frozenset(["time" if continuous else "exit"] + ["steps"] * (reward.expression is None))
-    if "time" in accumulate and not continuous:
-        raise InputError("a reward cannot accumulate over time in a discrete-time model; use steps or exit")
+    if not continuous:
+        accumulate -= {"time"}  # JANI: no time passes in a discrete-time model
     if not isinstance(reward.expression, Literal):
         return Earning(accumulate, model.structure(reward, accumulate))
     if reward.expression.is_truth:
@@ -146,12 +146,14 @@ class Needs:
     """The state sets and reward structures to build.
 
     `stop` is present if exploration may end where the only property is decided: the places of its target and,
-    unless that is None, its left-hand side among the atoms.
+    unless that is None, its left-hand side among the atoms. `names_only` asks for a build whose only use is to
+    name the states.
     """
 
     atoms: list[Expression]
     structures: list[Hashable]
     stop: tuple[int, int | None] | None
+    names_only: bool = False
 
     @staticmethod
     def of(requests: list[Request]) -> "Needs":

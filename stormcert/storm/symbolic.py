@@ -6,7 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..core.errors import InputError, MemoryLimitError, StormcertError, TimeLimitError
+import numpy as np
+
+from ..core.errors import InputError, MemoryLimitError, StormcertError, TimeLimitError, UnsupportedError
 from ..core.explicit import ExplicitModel
 from ..core.limits import Limits
 from ..core.question import Built, Refusal, Source
@@ -15,7 +17,7 @@ from ..properties.forms import located
 from ..properties.scope import Scope, missing
 from . import process, rows
 from .jani_model import JaniModel
-from .messages import IrrationalError, explain
+from .messages import IrrationalError, ValuationError, explain
 from .prism_model import PrismModel
 from .questions import Resolver
 from .requests import CONTINUOUS, Needs, Request
@@ -99,6 +101,15 @@ class Builder:
             report["built"] = max(report["built"], ready)
             return report, drn.read(output)
 
+    def _run_twice(self, job: dict[str, Any], needs: Needs) -> tuple[dict[str, Any], ExplicitModel | None]:
+        """Take the variables' values from a second build, without the rewards that do not fit beside them."""
+        stop = needs.stop if len(job["extras"]) > job["named"] else None
+        named, twin = self._run(job | self.model.job(Needs(needs.atoms, [], stop, names_only=True), self.scope))
+        report, explicit = self._run(job | {"valuations": False})
+        if twin is None or explicit is None or not np.array_equal(twin.model.successor, explicit.model.successor):
+            raise UnsupportedError("Storm cannot record the variables' values in this model's states")
+        return report | {"valuations": named["valuations"]}, explicit
+
     def _reject(self, requests: list[Request], needs: Needs, places: dict[int, str]) -> _Rejected:
         errors: dict[Request, StormcertError] = {}
         for request in requests:
@@ -114,7 +125,11 @@ class Builder:
     def _attempt(self, entries: list[Request | Refusal]) -> Built:
         requests = [entry for entry in entries if isinstance(entry, Request)]
         needs = Needs.of(requests)
-        report, explicit = self._run(self._job(requests, needs))
+        job = self._job(requests, needs)
+        try:
+            report, explicit = self._run(job)
+        except ValuationError:
+            report, explicit = self._run_twice(job, needs)
         if explicit is None:
             raise self._reject(requests, needs, report["rejected"])
         labels, outside = report["labels"], report["valuations"].pop(_OUT_OF_BOUNDS, "0")

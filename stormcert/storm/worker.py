@@ -105,7 +105,11 @@ def _build(job: dict[str, Any]) -> tuple[dict[str, Any], Any]:
         if rejected := _rejected(job):
             return {"rejected": rejected}, None
         raise
+    manager = description.expression_manager
+    aliases = {manager.get_variable(a): manager.get_variable(b).get_expression() for a, b in job["aliases"].items()}
+    properties = [added.substitute(aliases) for added in properties]
     constants = {name: stormpy.Rational(v) if isinstance(v, str) else v for name, v in job["constants"].items()}
+    constants |= dict.fromkeys(job["aliases"], False)
     description, properties = stormpy.instantiate_constants(description, constants, properties)
     if job["language"] == "jani":
         names = [_storm_name(added) for added in properties[: job["named"]]]

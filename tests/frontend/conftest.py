@@ -1,0 +1,17 @@
+import pytest
+
+from stormcert.core.limits import Limits
+from stormcert.core.question import Source
+from stormcert.storm import build
+
+
+@pytest.fixture
+def built(tmp_path):
+    """Builds a model given as text or bytes, for properties given as text."""
+
+    def run(model, *properties, name="model.prism", describe=False, **options):
+        path = tmp_path / name
+        path.write_bytes(model if isinstance(model, bytes) else model.encode())
+        return build(Source(path, properties=properties, **options), Limits(), describe=describe)
+
+    return run
