@@ -112,7 +112,7 @@ def adopt(
         reward_semantics=reward_semantics,
         normalize=normalize,
         describe=describe,
-        names=Names(explicit.model, valuations, worker.actions(model), list(valuations or ())),
+        names=Names(explicit.model, valuations, worker.actions(model)),
         ordered=False,
         unusable=unusable,
     )

@@ -94,7 +94,8 @@ class JaniModel:
     def _declare(self, document: Json) -> None:
         self._globals = {variable["name"]: variable for variable in document.setdefault("variables", [])}
         self._transient = {name: entry for name, entry in self._globals.items() if entry.get("transient")}
-        self.variables = list(self._globals)
+        local = [entry["name"] for automaton in document["automata"] for entry in automaton.get("variables", [])]
+        self.variables = [*self._globals, *local]
         self.labels = [name for name, entry in self._transient.items() if _base_type(entry) == "bool"]
         self._rewards = [name for name, entry in self._transient.items() if _base_type(entry) in ("int", "double")]
         self.names: dict[str, Definition] = {}

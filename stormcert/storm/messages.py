@@ -22,14 +22,26 @@ class ValuationError(UnsupportedError):
     """A transient variable's value is too long for Storm's table of the states' variable values."""
 
 
+class SumError(InputError):
+    """Probabilities that do not sum to 1. `by_command` says whether the message quotes a PRISM command."""
+
+    by_command = False
+
+
 def _short(text: str) -> str:
     text = " ".join(text.split())
     return text if len(text) <= _LONGEST else f"{text[: _LONGEST // 2]} ... {text[-_LONGEST // 2 :]}"
 
 
-def wrong_sum(where: str, total: mpq) -> InputError:
+def wrong_sum(where: str, total: mpq) -> SumError:
     hint = "; if they are rounded decimals, --normalize rescales them" if abs(total - 1) <= TOLERANCE else ""
-    return InputError(f"the probabilities of {_short(where)} sum to {_short(str(total))}, not to 1{hint}")
+    return SumError(f"the probabilities of {_short(where)} sum to {_short(str(total))}, not to 1{hint}")
+
+
+def zero_rates(state: str) -> UnsupportedError:
+    return UnsupportedError(
+        f"every rate in {state} is 0, which Storm cannot build; disable such commands by their guards"
+    )
 
 
 def _syntax(message: str, origin: str) -> InputError | None:
@@ -59,7 +71,11 @@ def explain(message: str, origin: str, memory: bool = False) -> StormcertError:
             "a probability, rate or reward is a power with a fractional exponent: it need not be rational"
         )
     if match := re.search(r"do not sum to one for (.*?) \(actually sum to (-?\d+(?:/\d+)?)\)", message, re.DOTALL):
-        return wrong_sum("an edge" if match[1] == "edge" else match[1], mpq(match[2]))
+        wrong = wrong_sum("an edge" if match[1] == "edge" else match[1], mpq(match[2]))
+        wrong.by_command = match[1].startswith("command")
+        return wrong
+    if "Number of rows of transition matrix does not match" in message:
+        return zero_rates("some state")
     if error := _syntax(message, origin):
         return error
     if "does not have a single initial state" in message:

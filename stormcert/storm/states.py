@@ -31,7 +31,7 @@ class Names:
         order: Sequence[str] = (),
         shown: Shown = lambda name: (name, None),
     ) -> None:
-        self._model = model
+        self._model, self._ordered = model, bool(order)
         self._columns: list[tuple[str, np.ndarray, list[str] | None]] = []
         valuations = valuations or {}
         for variable in dict.fromkeys([*order, *sorted(valuations)]):
@@ -57,11 +57,12 @@ class Names:
 
     def choice(self, choice: int) -> str:
         state = int(self._model.owner[choice])
-        return f"choice {choice - self._model.first_choice[state]} of {self.state(state)}"
+        named = [f"action {name}" for name, mask in self._actions if mask[choice]]
+        return f"{' and '.join(named) or f'choice {choice - self._model.first_choice[state]}'} of {self.state(state)}"
 
     def first(self, states: Indices) -> Indices:
-        """PRISM orders states by their variables' values, the first declared variable first."""
-        if len(states) == 1 or not self._columns:
+        """PRISM orders states by their variables' values, the first declared one first. Else they go by number."""
+        if len(states) == 1 or not self._ordered or not self._columns:
             return states[:1]
         return states[np.lexsort([values[states] for _, values, _ in reversed(self._columns)])[:1]]
 

@@ -1,5 +1,6 @@
 """Has Storm build a PRISM or JANI model for some requests."""
 
+import contextlib
 import pickle
 import time
 from collections.abc import Callable
@@ -17,7 +18,7 @@ from ..properties.forms import located
 from ..properties.scope import Scope, missing
 from . import process, rows
 from .jani_model import JaniModel
-from .messages import IrrationalError, ValuationError, explain
+from .messages import IrrationalError, SumError, ValuationError, explain, zero_rates
 from .prism_model import PrismModel
 from .questions import Resolver
 from .requests import CONTINUOUS, Needs, Request
@@ -54,7 +55,8 @@ class Builder:
             raise missing(needed)
         for name, entry in names.items():
             if entry.type == "int" and name not in unset and not isinstance(entry.body, StormcertError):
-                self.scope.expand(Name(name))  # Storm would let an integer constant be a fraction
+                with contextlib.suppress(UnsupportedError):
+                    self.scope.expand(Name(name))  # Storm would let an integer constant be a fraction
         constants: dict[str, bool | int | str] = {}
         for name, entry in names.items():
             if entry.body is None:
@@ -122,10 +124,10 @@ class Builder:
         fallback = explain(next(iter(places.values())), self.source.model.name)
         return _Rejected(errors or dict.fromkeys(requests, fallback))
 
-    def _attempt(self, entries: list[Request | Refusal]) -> Built:
+    def _attempt(self, entries: list[Request | Refusal], **overrides: bool) -> Built:
         requests = [entry for entry in entries if isinstance(entry, Request)]
         needs = Needs.of(requests)
-        job = self._job(requests, needs)
+        job = self._job(requests, needs) | overrides
         try:
             report, explicit = self._run(job)
         except ValuationError:
@@ -137,9 +139,11 @@ class Builder:
             raise InputError("an update leads outside a variable's range; without --normalize, Storm says which")
         names = Names(explicit.model, report["valuations"], report["actions"], self.model.variables, self.model.shown)
         notes: list[str] = []
-        if self.source.normalize or explicit.type in CONTINUOUS or min(explicit.model.probability.table) <= 0:
+        if not job["checks"] or explicit.type in CONTINUOUS or min(explicit.model.probability.table) <= 0:
             from ..checker.wellformed import validate_model
 
+            if explicit.type in CONTINUOUS and (empty := np.diff(explicit.model.first_transition) == 0).any():
+                raise zero_rates(names.state(explicit.model.owner[empty.argmax()]))
             model, notes = rows.stochastic(explicit.model, self.source.normalize, names.choice)
             validate_model(model)
             explicit = replace(explicit, model=model)
@@ -159,6 +163,17 @@ class Builder:
             seconds={"build": report["seconds"], "extract": time.monotonic() - report["built"]},
             describe=names.describe if self.describe else None,
         )
+
+    def _with_state(self, entries: list[Request | Refusal], error: SumError) -> SumError:
+        """Build again, keeping the variables' values, to say in which state the sum is wrong."""
+        try:
+            if not error.by_command:
+                self._attempt(entries, checks=False, valuations=True, actions=True)
+        except SumError as better:
+            return better
+        except StormcertError:
+            pass
+        return error
 
     def _blame(self, requests: list[Request], error: StormcertError) -> dict[Request, StormcertError]:
         """Arithmetic that fails in one reward structure spoils only the properties that use it."""
@@ -181,6 +196,8 @@ class Builder:
                 return self._attempt(entries)
             except _Rejected as rejected:
                 errors = {request: located(error, request.where) for request, error in rejected.errors.items()}
+            except SumError as error:
+                errors = dict.fromkeys(requests, self._with_state(entries, error))
             except (TimeLimitError, MemoryLimitError) as error:
                 errors = dict.fromkeys(requests, error)
             except StormcertError as error:

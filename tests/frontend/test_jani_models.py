@@ -155,7 +155,7 @@ def test_describe_survives_long_numbers(built):
     [
         (document("mdp", [edge(6, 0)], reaching(1)), False, "out-of-bounds value (6)"),
         (document("mdp", [edge(6, 0)], reaching(1)), True, "range"),
-        (document("mdp", [edge(1, 0)], reaching(1)).replace("0.75", "0.749999"), False, "--normalize"),
+        (document("mdp", [edge(1, 0)], reaching(1)).replace("0.75", "0.749999"), False, "(s=0) sum to 999999/"),
         (document("ctmc", RACE, reaching(1)).replace("0.75", "0.5"), False, "edge 1 of automaton A sum to 3/4"),
         (document("ma", [edge(1, 0, 2, "a")], reaching(1)), False, "both a rate and an action"),
         (document("ctmc", [edge(1, 0, {"constant": "π"})], reaching(1)), False, "not rational"),
