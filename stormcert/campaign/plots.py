@@ -117,7 +117,7 @@ def checking_plot(name: str, title: str, series: dict[str, list[tuple[int, float
         axes.set(xlabel="states", ylabel="seconds", title=title)
         for position, axis in enumerate("xy"):
             _logarithmic(axes, axis, [point[position] for points in series.values() for point in points])
-        axes.legend(loc="upper left")
+        figure.legend(loc="outside lower center", ncols=2, frameon=False)
         return _render(f"checking-{name}", title, figure)
 
 

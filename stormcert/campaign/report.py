@@ -5,12 +5,13 @@ import statistics
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from operator import methodcaller
 from pathlib import Path
 
 import jinja2
 
+from ..formats.atomic import write_together
 from .methods import METHODS
-from .output import write_output
 from .plots import OVERHEAD_PAIRS, Plot, checking_plot, overhead_plot, quantile_plot, working_time
 from .row import Row
 from .summary import tally
@@ -50,11 +51,10 @@ def write_report(rows: Sequence[Row], folder: Path) -> Path:
         unreferenced=list({r.query.key: r for r in reversed(rows) if _newly_certified(r)}.values())[::-1],
         setup=_setup(rows),
     )
-    for plot in filter(None, (quantile, *(figure.plot for figure in overheads + checking))):
-        for kind, content in plot.files.items():
-            write_output(folder / f"{plot.name}.{kind}", content)
-    write_output(folder / "results.csv", to_csv(rows).encode())
-    write_output(folder / "index.html", page.encode())
+    plots = filter(None, (quantile, *(figure.plot for figure in overheads + checking)))
+    files = {f"{plot.name}.{kind}": content for plot in plots for kind, content in plot.files.items()}
+    files |= {"results.csv": to_csv(rows).encode(), "index.html": page.encode()}
+    write_together({folder / name: methodcaller("write", content) for name, content in files.items()})
     return folder / "index.html"
 
 

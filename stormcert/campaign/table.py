@@ -1,11 +1,11 @@
 """Rows as a table of text: the CSV, and the cells of the report."""
 
 import csv
-import decimal
 import io
 import re
 from collections.abc import Sequence
 
+from ..core.decimals import decimal_text
 from .reference import Reference, number
 from .row import Row
 
@@ -37,8 +37,8 @@ def cells(row: Row) -> dict[str, str]:
         "qvbs_states": query.states,
         "transitions": row.transitions,
         "status": row.status,
-        "lower": row.lower and _decimal(row.lower, decimal.ROUND_FLOOR),
-        "upper": row.upper and _decimal(row.upper, decimal.ROUND_CEILING),
+        "lower": row.lower and _decimal(row.lower, up=False),
+        "upper": row.upper and _decimal(row.upper, up=True),
         "holds": row.holds,
         "reference": query.reference and _reference(query.reference),
         "reference_kind": query.reference.kind if query.reference else "none",
@@ -61,18 +61,14 @@ def to_csv(rows: Sequence[Row]) -> str:
     return output.getvalue()
 
 
-def _decimal(exact: str, rounding: str) -> str:
-    if exact == "inf":
-        return exact
-    value = number(exact)
-    context = decimal.Context(_DIGITS, rounding, decimal.MIN_EMIN, decimal.MAX_EMAX)
-    return f"{context.divide(decimal.Decimal(str(value.numerator)), decimal.Decimal(str(value.denominator))):g}"
+def _decimal(exact: str, up: bool) -> str:
+    return decimal_text(number(exact), up, _DIGITS)
 
 
 def _reference(reference: Reference) -> str:
     if reference.kind == "interval":
-        return f"[{_decimal(reference.lower, decimal.ROUND_FLOOR)}, {_decimal(reference.upper, decimal.ROUND_CEILING)}]"
-    return _decimal(reference.lower, decimal.ROUND_HALF_EVEN) if reference.kind == "exact" else reference.lower
+        return f"[{_decimal(reference.lower, up=False)}, {_decimal(reference.upper, up=True)}]"
+    return _decimal(reference.lower, up=False) if reference.kind == "exact" else reference.lower
 
 
 def _text(value: object) -> str:

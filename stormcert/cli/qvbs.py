@@ -3,7 +3,6 @@
 import argparse
 import dataclasses
 import json
-import math
 import re
 import shlex
 import signal
@@ -16,13 +15,15 @@ from typing import TYPE_CHECKING
 from ..campaign.fetch import DEFAULT_URL, fetch
 from ..campaign.index import PROPERTY_TYPES, Query, read_index
 from ..campaign.methods import GROUPS, METHODS, choose_methods
-from ..campaign.output import write_output
 from ..campaign.results import open_journal, read_results
 from ..campaign.row import STATUSES, Row
 from ..campaign.selection import DEFAULT_MAX_STATES, MODEL_TYPES, Selection
 from ..campaign.summary import tally
 from ..campaign.table import to_csv
 from ..core.errors import InputError, TimeLimitError
+from ..core.text import plain
+from ..formats.atomic import write_together
+from ..settings import read_seconds, read_size
 
 if TYPE_CHECKING:
     from ..campaign.run import Campaign
@@ -93,8 +94,8 @@ def _add_running(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--out", type=Path, default=_RESULTS, metavar="FILE", help="the results file (default: %(default)s)")
     _add_words(add, "--method", f"{', '.join(METHODS)}; or a group: {', '.join(GROUPS)} (default: auto)")
-    add("--timeout", type=_seconds, default=300.0, metavar="SECONDS", help="for each job (default: 300)")
-    add("--memory", type=_size, default="8G", metavar="SIZE", help="for each job (default: %(default)s)")
+    add("--timeout", type=read_seconds, default=300.0, metavar="SECONDS", help="for each job (default: 300)")
+    add("--memory", type=read_size, default="8G", metavar="SIZE", help="for each job (default: %(default)s)")
     _add_words(add, "--rerun", f"run again the rows with these statuses: {', '.join(STATUSES)}", STATUSES)
     _add_words(add, "--time-check", f"also time `stormcert check` on exported files: {', '.join(_CHECKERS)}", _CHECKERS)
     add("--command", type=shlex.split, default=[], help="run this in place of stormcert, such as another release")
@@ -127,25 +128,12 @@ def _positive(text: str) -> int:
     return _count(text)
 
 
-def _seconds(text: str) -> float:
-    if not 0 < float(text) < math.inf:
-        raise argparse.ArgumentTypeError("it must be a positive number of seconds")
-    return float(text)
-
-
-def _size(text: str) -> int:
-    match = re.fullmatch(r"(\d+(?:\.\d+)?) ?([KMGT])(?:I?B)?", text.upper())
-    if not match or not float(match[1]):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a size, such as 512M or 8G")
-    return int(float(match[1]) * 1024 ** ("KMGT".index(match[2]) + 1))
-
-
 def _say(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+    print(plain(message), file=sys.stderr, flush=True)
 
 
 def _print_table(header: Sequence[str], lines: Sequence[Sequence[object]]) -> None:
-    texts = [[str(cell) for cell in line] for line in (header, *lines)]
+    texts = [[plain(str(cell)) for cell in line] for line in (header, *lines)]
     widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
     for line in texts:
         print("  ".join(map(str.ljust, line, widths)).rstrip())
@@ -231,7 +219,7 @@ def _run_with_progress(campaign: "Campaign", workers: int, scheduler: str | None
             progress.advance(task)
             line = f"[{progress.tasks[0].completed}/{total}] {row.query} ({row.method}): {row.status}"
             timing = None if row.wall is None else f"{row.wall:.1f} s"
-            console.print(", ".join(filter(None, (line, timing, row.finding, row.message))))
+            console.print(plain(", ".join(filter(None, (line, timing, row.finding, row.message)))))
 
         campaign.run(show, workers, scheduler)
 
@@ -246,7 +234,7 @@ def _summarize(rows: Sequence[Row]) -> int:
     )
     findings = [row for row in rows if row.finding]
     for row in findings:
-        print(f"Finding: {row.query} ({row.method}): {row.finding}")
+        print(plain(f"Finding: {row.query} ({row.method}): {row.finding}"))
     return 1 if findings else 0
 
 
@@ -267,7 +255,7 @@ def _csv(arguments: argparse.Namespace) -> int:
     elif arguments.out.exists() and any(map(arguments.out.samefile, arguments.results)):
         raise InputError(f"the CSV would overwrite the results in {arguments.out}")
     else:
-        write_output(arguments.out, text.encode())
+        write_together({arguments.out: lambda file: file.write(text.encode())})
     return 0
 
 

@@ -64,6 +64,19 @@ def rows(bench):
     return run
 
 
+def test_stormcert_agrees_with_the_references(rows):
+    rows("--name", "win", "--time-check", "fast")
+    found = rows()
+    assert {name: (row.status, row.agrees) for (name, _), row in found.items()} == {
+        "win": ("certified", True),
+        "likely": ("certified", True),
+        "absent": ("error", None),
+    }
+    (check,) = found["win", "auto"].checks
+    assert check.status == "valid"
+    assert {"read", "check"} <= check.seconds.keys()
+
+
 def test_baselines_give_values_and_certify_nothing(rows):
     rows("--name", "win", "--method", "baselines")
     found = rows("--method", "storm-sound")

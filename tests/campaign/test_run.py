@@ -129,5 +129,5 @@ def test_two_campaigns_cannot_share_a_file(bench):
     "options", ["--timeout nan", "--memory lots", "--jobs 0", "--rerun eror", "-j 1 --scheduler x"]
 )
 def test_bad_options_are_refused(bench, options):
-    with pytest.raises(SystemExit, match="2"):
+    with pytest.raises((SystemExit, InputError), match=r"^2$|limit is a"):
         bench.run(*options.split())
