@@ -1,7 +1,11 @@
+import os
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from stormcert.core.errors import UnsupportedError
+from stormcert.verified import executable
 
 settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 settings.load_profile("seeded")
@@ -14,3 +18,20 @@ def shared():
     if not folder.is_dir():
         pytest.skip("needs the benchmark data in ../shared")
     return folder
+
+
+@pytest.fixture(scope="session")
+def verified_checker():
+    try:
+        return executable()
+    except UnsupportedError:
+        if os.environ.get("STORMCERT_REQUIRE_VERIFIED"):
+            raise
+        pytest.skip("the verified checker is not built; it needs Coq")
+
+
+@pytest.fixture(params=["fast", "exact", "verified"])
+def checker(request):
+    if request.param == "verified":
+        request.getfixturevalue("verified_checker")
+    return request.param

@@ -41,7 +41,7 @@ def solve_linear(
             column[e], weight[e], user[e], next_user[e] = j, rows.weight[e], i, first_user[j]
             first_user[j] = e
             users[j] += 1
-    used = links = entries
+    used = links = live = entries
     place = np.full(size, -1, np.int32)
     gone = np.zeros(size, np.bool_)
     remaining, eliminated = np.arange(size).astype(np.int32), np.empty(size, np.int32)
@@ -61,13 +61,13 @@ def solve_linear(
                     needed += 2 * int(end[user[link]] - start[user[link]] + length)
                 link = next_user[link]
             budget -= needed // 2
-            if max(used, links) + needed > capacity:
+            if max(used, links) + needed > capacity or live > entries + entries // 4 + _SPARE_ENTRIES // 16:
                 budget, remaining[kept] = 0, k
                 kept += 1
                 continue
             if not _scale_row(start[k], end[k], weight, constant, leak, k):
                 return ILL_CONDITIONED
-            left -= 1
+            left, live = left - 1, live - length - int(users[k])
             gone[k], eliminated[left] = True, k
             link = first_user[k]
             while link >= 0:
@@ -97,7 +97,7 @@ def solve_linear(
                         user[links], next_user[links], first_user[j] = i, first_user[j], links
                         end[i] += 1
                         users[j] += 1
-                        links += 1
+                        links, live = links + 1, live + 1
             for e in range(start[k], end[k]):
                 users[column[e]] -= 1
         if stop[0]:

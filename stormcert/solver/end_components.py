@@ -95,6 +95,8 @@ def _decompose(
                                 listed[source], work[waiting] = True, source
                                 waiting += 1
                 height = bottom
+            else:
+                low[path[depth - 1, 0]] = min(low[path[depth - 1, 0]], low[s])
             depth -= 1
         if depth >= 0:
             credit -= clock - start

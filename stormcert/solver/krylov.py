@@ -7,7 +7,7 @@ import numpy as np
 from ..core.arrays import Indices, Mask
 from ..core.kernel import kernel
 
-_RESTARTS = 30
+_RESTARTS = 12
 
 
 class Rows(NamedTuple):
@@ -58,7 +58,7 @@ def solve_iteratively(
     work = np.zeros((8, len(x)), x.dtype)
     zero, scale, residual, shadow = work[0], work[1], work[2], work[3]
     direction, image, second, correction = work[4], work[5], work[6], work[7]
-    steps = 50
+    steps = 100 + 20 * int(len(order) ** 0.5)
     for _ in range(_RESTARTS):
         substitute(rows, order, constant, x)
         for i in order:
@@ -93,14 +93,12 @@ def solve_iteratively(
                 correction[i] += omega * residual[i]
                 residual[i] -= omega * second[i]
             remaining = _dot(order, scale, residual, residual)
-            if remaining <= max(1e-16 * initial, tolerance * tolerance):
+            if remaining <= max(1e-14 * initial, tolerance * tolerance):
                 break
             previous, rho = rho, _dot(order, scale, shadow, residual)
             beta = rho / previous * alpha / omega
             for i in order:
                 direction[i] = residual[i] + beta * (direction[i] - omega * image[i])
-        if not remaining <= 1e-4 * initial:
-            steps = min(2 * steps, 5000)
         if remaining <= 1e4 * initial:
             for i in order:
                 x[i] = max(x[i] + correction[i], x[i] / 16)

@@ -19,6 +19,8 @@ from .system import Side
 _ROUNDS = 300
 _SWEEPS_PER_ROUND = 4
 _RETRIES = 3
+_FIRST_STEERING = 6
+_PLATEAU_GAIN = 1e-6
 
 
 @kernel
@@ -44,6 +46,27 @@ def _improve(side: Side, start: int, policy: Indices, x: np.ndarray, slack: Any,
         if gain > 0:
             x[s] = current / (1 - side.sign * slack)
     return gain
+
+
+@kernel
+def _steer(side: Side, start: int, policy: Indices, x: np.ndarray, slack: Any, improved: Mask) -> None:
+    """Among tied choices, head for the states that have just improved.
+
+    On a plateau the gain from a far exit is lost in rounding, so it would spread by a few states a round.
+    """
+    for step in range(2 * len(policy)):
+        i = step if step < len(policy) else 2 * len(policy) - 1 - step
+        if improved[i]:
+            continue
+        current, most = expectation(side, policy[i], x), 0.0
+        for c in range(side.first_choice[start + i], side.first_choice[start + i + 1]):
+            mass = 0.0
+            for t in range(side.first_transition[c], side.first_transition[c + 1]):
+                if start <= side.successor[t] < start + len(policy) and improved[side.successor[t] - start]:
+                    mass += side.probabilities[side.probability[t]]
+            if mass > most and abs(expectation(side, c, x) - current) <= slack * current + side.underflow:
+                policy[i], most = c, mass
+        improved[i] = most > 0
 
 
 @kernel
@@ -143,17 +166,21 @@ def _evaluate(
 @kernel
 def _settle(side: Side, start: int, policy: Indices, x: np.ndarray, slack: Any, frugal: Mask, stop: Mask) -> int:
     """Improve the policy until it is optimal for the perturbed component and x is inductive."""
-    gain, retries = 0.0, 0
-    for _ in range(_ROUNDS):
+    gain, retries, steering_round = 0.0, 0, _FIRST_STEERING
+    for round_ in range(_ROUNDS):
         rough = frugal[0] and gain * 1e-4 > slack / 8
         outcome = _evaluate(side, start, policy, x, slack, gain * 1e-4 if rough else slack / 8, frugal, stop)
         if outcome != SOLVED or stop[0]:
             return max(outcome, GAVE_UP * int(stop[0]))
+        evaluated = policy.copy()
         gain = _improve(side, start, policy, x, slack, False)
         if gain > 0:
             for sweep in range(1, _SWEEPS_PER_ROUND):
                 if _improve(side, start, policy, x, slack, sweep == 1) == 0 and sweep > 1:
                     break
+            if round_ >= steering_round and gain > _PLATEAU_GAIN:
+                _steer(side, start, policy, x, slack, policy != evaluated)
+                steering_round *= 2
         elif not rough:
             for s in range(start, start + len(policy)):
                 x[s] = min(x[s], side.ceiling)
