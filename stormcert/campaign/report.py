@@ -96,6 +96,10 @@ def _checking(rows: Sequence[Row]) -> Iterator[Captioned]:
             }
             outcomes = ", ".join(f"{count} {status}" for status, count in Counter(c.status for _, c in runs).items())
             caption = f"{len(runs)} certificates from {counts.method}: {outcomes}."
+            if checker == "verified":
+                # It is a program of its own that parses the files again, all within the stage `check`.
+                series = {"with its own parsing": series["without parsing"]}
+                caption += " This checker does not time its parsing apart."
             yield Captioned(checking_plot(checker, f"The {checker} checker, from files", series), caption)
 
 
