@@ -20,6 +20,7 @@ from .expressions import (
     is_closed,
     leaves,
     literal,
+    render,
     spell,
 )
 from .forms import Definition, Formula, Sheet, too_deep
@@ -54,6 +55,8 @@ def _typed(name: str, kind: str | None, value: Value) -> Value:
 
 def _folded(node: Expression) -> Expression:
     """Constant parts are computed here, exactly, and not by Storm in floating point."""
+    if isinstance(node, Apply) and node.operator in ("/", "mod") and node.operands[1] == literal(0):
+        raise InputError(f"division by zero in {render(node)}")
     if isinstance(node, Apply) and all(isinstance(operand, Literal) for operand in node.operands):
         with contextlib.suppress(UnsupportedError):
             return literal(evaluate(node))

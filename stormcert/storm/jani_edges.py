@@ -37,6 +37,19 @@ def checked_edges(document: Json) -> list[Json]:
     return list(edges(document))
 
 
+def check_kinds(all_edges: list[Json], model_type: str) -> None:
+    """Refuse the edges to which Storm would silently give another meaning."""
+    for edge in all_edges:
+        if "priority" in edge:
+            raise UnsupportedError("edge priorities are not supported")
+        if model_type == "ma" and "rate" in edge and "action" in edge:
+            raise UnsupportedError("edges with both a rate and an action are not supported: Storm builds them wrongly")
+        if model_type in ("dtmc", "mdp") and "rate" in edge:
+            raise InputError("an edge of a discrete-time model has a rate")
+        if model_type == "ctmc" and "rate" not in edge and "action" not in edge:
+            raise InputError("an edge of a CTMC has no rate")
+
+
 def has_levels(edge: Json) -> bool:
     return any(assignment.get("index", 0) != 0 for assignment in _assignments(edge))
 

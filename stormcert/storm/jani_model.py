@@ -88,8 +88,7 @@ class JaniModel:
             self._text = jani_json.dumps(document)
         if '"constant":' in self._text:
             raise UnsupportedError("the model uses the constant e or pi, which is not rational")
-        if self.type == "ma" and any("rate" in edge and "action" in edge for edge in self._edges):
-            raise UnsupportedError("edges with both a rate and an action are not supported: Storm builds them wrongly")
+        jani_edges.check_kinds(self._edges, self.type)
 
     def _declare(self, document: Json) -> None:
         self._globals = {variable["name"]: variable for variable in document.setdefault("variables", [])}

@@ -18,6 +18,10 @@ class IrrationalError(UnsupportedError):
     """A number of the model that Storm cannot compute exactly."""
 
 
+class EvaluationError(UnsupportedError):
+    """A condition that Storm's floating-point evaluator cannot take."""
+
+
 class ValuationError(UnsupportedError):
     """A transient variable's value is too long for Storm's table of the states' variable values."""
 
@@ -50,6 +54,7 @@ def _syntax(message: str, origin: str) -> InputError | None:
         return None
     line, column, complaint, text = match.groups()
     rest = _short((text or "")[int(column) - 1 :][:60])
+    complaint = complaint.replace("<alternative>", "").replace("><", " or ")
     complaint = re.sub(r"[<>](?=\w)|(?<=\w)>", "", complaint).replace("expecting", "expected")
     if "expression" in complaint:
         complaint += " (check its names and types)"
@@ -60,6 +65,10 @@ def explain(message: str, origin: str, memory: bool = False) -> StormcertError:
     """The error for an exception that Storm raised on the model in the file `origin`."""
     if memory or "bad_alloc" in message:
         return out_of_memory()
+    if "not properly parsed by ExprTk" in message:
+        return EvaluationError("a condition is too deep for Storm, or has a number beyond the range of doubles")
+    if message == "std::exception":
+        return InputError(f"Storm cannot read {origin} and gives no reason; is every updated variable declared?")
     if "cannot be encoded in" in message:
         return ValuationError("a transient variable has a value that Storm cannot record in 64 bits")
     if "bad_any_cast" in message:

@@ -111,6 +111,8 @@ class PrismModel:
         self.type = model_type(word)
         if self.type == "ma" and re.search(r"(?:;|\bmodule\s+\w+)\s*<\s*\w+\s*>", text):
             raise UnsupportedError("Markovian commands with an action are not supported: Storm builds them wrongly")
+        if re.search(r"\bendsystem\b", text):
+            raise UnsupportedError("system ... endsystem is not supported: Storm cannot build it")
         if match:
             text = text[: match.start()] + "\n" * match[0].count("\n") + text[match.end() :]
         return f"{self.type} {text}"
@@ -126,7 +128,8 @@ class PrismModel:
             raise InputError(f'{self._origin}: the reward structure "{match[2]}" is declared twice')
         self._rewards.append(match[2] or "")
         self._rewards_unlabelled.append(bool(re.search(r"\[\s*\]", match[3])))
-        return f'rewards{match[1] or " "}"rewards{len(self._rewards) - 1}"{match[3]}'
+        empty = " true : 0;" if match[3].strip() == "endrewards" else ""
+        return f'rewards{match[1] or " "}"rewards{len(self._rewards) - 1}"{empty}{match[3]}'
 
     def uses(self, constant: str) -> bool:
         return len(re.findall(rf"\b{constant}\b", self._text)) > 1

@@ -18,13 +18,14 @@ from ..properties.forms import located
 from ..properties.scope import Scope, missing
 from . import process, rows
 from .jani_model import JaniModel
-from .messages import IrrationalError, SumError, ValuationError, explain, zero_rates
+from .messages import EvaluationError, IrrationalError, SumError, ValuationError, explain, zero_rates
 from .prism_model import PrismModel
 from .questions import Resolver
 from .requests import CONTINUOUS, Needs, Request
 from .states import Names, bit_mask
 
 _OUT_OF_BOUNDS = "_OutOfBoundsBit"
+_ARITHMETIC = (IrrationalError, EvaluationError, process.DivisionByZeroError)
 
 
 class _Rejected(Exception):
@@ -176,17 +177,20 @@ class Builder:
         return error
 
     def _blame(self, requests: list[Request], error: StormcertError) -> dict[Request, StormcertError]:
-        """Arithmetic that fails in one reward structure spoils only the properties that use it."""
+        """Arithmetic that fails in one reward structure or condition spoils only the properties that use it."""
         groups: dict[object, list[Request]] = {}
         for request in requests:
-            groups.setdefault(request.earning and request.earning.structure, []).append(request)
+            structure = request.earning and request.earning.structure
+            groups.setdefault(request.atoms if isinstance(error, EvaluationError) else structure, []).append(request)
         errors: dict[Request, StormcertError] = {}
-        if len(groups) > 1 and isinstance(error, IrrationalError | process.DivisionByZeroError):
+        if len(groups) > 1 and isinstance(error, _ARITHMETIC):
             for group in groups.values():
                 try:
                     self._run(self._job(group, replace(Needs.of(group), stop=None)))
-                except (IrrationalError, process.DivisionByZeroError) as own:
+                except _ARITHMETIC as own:
                     errors |= dict.fromkeys(group, own)
+                except _Rejected as rejected:
+                    errors |= rejected.errors
         return errors or dict.fromkeys(requests, error)
 
     def build(self, entries: list[Request | Refusal]) -> Built | list[Refusal]:

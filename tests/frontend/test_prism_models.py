@@ -50,19 +50,19 @@ def test_one_bad_property_leaves_the_others(built):
         'P=? [F "goal"]': "Pmin=? or Pmax=?",
         'Pmax=? [F "gaol"]': 'unknown label "gaol"',
         "Pmax=? [F t=1]": 'unknown variable or constant "t"',
+        "Pmax=? [F s<1e400]": "range of doubles",
         "Pmax=? [F s+1]": "not a well-typed condition",
         'R{"time"}max=? [C]': 'unknown reward structure "time"',
         "R{3}max=? [C]": "no reward structure 3",
         'P>2 [F "goal"]': "not a probability",
         'filter(min, Pmax=? [F "goal"], s=7)': "no reachable state",
         'Pmax=? [F "goal" {s>0}]': "exactly one state",
-        'label "goal" = s=1; Pmax=? [F "goal"]': None,
     }
-    *found, good = answers(built(COIN, *list(faults)[:-1], "Pmax=? [F s=2]"))
+    *found, good = answers(built(COIN, *faults, "Pmax=? [F s=2]"))
     assert good == "3/4"
-    for message, words in zip(found, list(faults.values())[:-1], strict=True):
-        assert message.startswith("error") and words in message
-    assert "already exists" in refusal(built(COIN, list(faults)[-1]))
+    for message, words in zip(found, faults.values(), strict=True):
+        assert message.startswith("unsupported" if "doubles" in words else "error") and words in message
+    assert "already exists" in refusal(built(COIN, 'label "goal" = s=1; Pmax=? [F "goal"]'))
 
 
 def test_names_select_and_count_from_one(built):
@@ -121,6 +121,7 @@ def test_encodings(tmp_path, encode):
     "model",
     [
         COIN.removeprefix("mdp"),
+        COIN + 'rewards "empty" endrewards',
         "const int unused;\n" + COIN.replace("mdp", "/* old\n name */ nondeterministic"),
         COIN.replace("[] s>0", "[] !s=0 & !(s=0)").replace("= s=2", "= !s<2"),
         COIN + 'label "atom0" = false; label "s" = false; rewards true : 1; endrewards',
@@ -173,6 +174,8 @@ THIRDS = chain("[] s=0 -> 0.333333:(s'=0) + 0.333333:(s'=1) + 0.333333:(s'=2);")
         ("const int h = 3/2;\n" + chain("[] s=0 -> (s'=h);"), False, "error", "h should be an integer"),
         (chain("[] s=0 -> [0.4,0.6]:(s'=1) + [0.4,0.6]:true;"), False, "unsupported", "interval"),
         (chain("<a> s=0 -> 2:(s'=1);", "ma"), False, "unsupported", "Markovian"),
+        (chain("[] s=0 -> (t'=1);"), False, "error", "updated variable"),
+        (chain("", rest="system m endsystem"), False, "unsupported", "endsystem"),
         (chain("", "pomdp"), False, "unsupported", "POMDP"),
         (chain("", "pta"), False, "unsupported", "PTA"),
         (chain("", "smg"), False, "unsupported", "games"),

@@ -158,6 +158,7 @@ def test_a_filter_without_states_covers_all():
         ("formula x = y; formula y = x;", "in terms of itself"),
         ("const x = 1;\nconst x = 2;", "line 2: 'x' is declared twice"),
         ("const double x = 1/0;", "division by zero"),
+        ("formula x = s/(1-1) > 1;", "division by zero"),
         ("const double x = s;", "not a constant"),
     ],
 )

@@ -1,0 +1,68 @@
+"""The readers against the benchmark set. Only a few small instances are built."""
+
+import json
+from fractions import Fraction
+
+import pytest
+
+from stormcert.core.errors import UnsupportedError
+from stormcert.core.limits import Limits
+from stormcert.core.question import Source
+from stormcert.properties.forms import Formula, Sheet
+from stormcert.properties.prism import read_properties
+from stormcert.properties.scope import Scope
+from stormcert.storm import build, exact_values
+from stormcert.storm.files import UserFile
+from stormcert.storm.prism_model import PrismModel
+from stormcert.storm.requests import Request, request
+
+
+def index(folder):
+    return json.loads((folder / "index.json").read_text("utf-8-sig"), parse_int=str, parse_float=str)
+
+
+def constants(instance):
+    return {entry["name"]: str(entry["value"]) for entry in instance.get("values", [])}
+
+
+def test_property_files_resolve_against_their_models(shared):
+    seen = set()
+    for folder in sorted((shared / "qvbs" / "benchmarks").glob("*/*/")):
+        for entry in index(folder)["files"]:
+            names = entry.get("original-file")
+            paths = [folder / name for name in names] if isinstance(names, list) and len(names) == 2 else []
+            if not paths or paths[1] in seen or not all(path.exists() for path in paths):
+                continue
+            seen.add(paths[1])
+            model, sheet = PrismModel(UserFile(paths[0]).text(), names[0]), Sheet()
+            read_properties(sheet, UserFile(paths[1]).text(), names[1])
+            scope = Scope(model.names, sheet, constants((entry.get("open-parameter-values") or [{}])[0]))
+            assert sheet.properties
+            for result in (request(written, scope, model) for written in sheet.properties):
+                assert isinstance(result, Request) or isinstance(result.error, UnsupportedError), result
+    assert seen
+
+
+def test_every_property_file_parses(shared):
+    """Some of them come without a model in PRISM's language."""
+    paths = [path for path in (shared / "qvbs").rglob("*") if path.suffix in (".props", ".csl", ".prctl")]
+    assert paths
+    for path in paths:
+        read_properties(sheet := Sheet(), UserFile(path).text(), path.name)
+        assert sheet.properties
+        assert all(isinstance(entry.formula, Formula | UnsupportedError) for entry in sheet.properties), path
+
+
+@pytest.mark.parametrize(
+    ("family", "name"), [("mdp/consensus", "disagree"), ("mdp/csma", "some_before"), ("ma/jobs", "avgtime")]
+)
+def test_both_forms_give_the_reference(shared, family, name):
+    folder = shared / "qvbs" / "benchmarks" / family
+    entry = index(folder)["files"][0]
+    instance = entry["open-parameter-values"][0]
+    reference = next(result["value"] for result in instance["results"] if result["property"] == name)
+    exact = Fraction(f"{reference['num']}/{reference['den']}" if isinstance(reference, dict) else reference)
+    for files in ([entry["file"]], entry["original-file"]):
+        source = Source(*(folder / file for file in files), names=(name,), constants=constants(instance))
+        built = build(source, Limits())
+        assert exact_values(built.model, built.questions[0].query, Limits())[built.initial[0]] == exact
