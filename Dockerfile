@@ -10,7 +10,7 @@ RUN make -C /proofs all audit
 
 FROM ${BASE}
 RUN apt-get update \
-    && apt-get install -y --no-install-recommends ca-certificates git libgmp10 python3 python3-venv \
+    && apt-get install -y --no-install-recommends ca-certificates git libatomic1 libgmp10 python3 python3-venv \
     && rm -rf /var/lib/apt/lists/* \
     && useradd --create-home --uid 1000 stormcert \
     && install -d -o stormcert -g stormcert /opt/stormcert /opt/venv /var/cache/stormcert
@@ -27,10 +27,11 @@ RUN python3 -m venv /opt/venv && pip install --no-cache-dir --no-deps -r /opt/re
 
 COPY --from=proofs /proofs/build/stormcert-verified /usr/local/bin/stormcert-verified
 COPY --chown=stormcert:stormcert . .
-# With no index, the install fails if requirements.txt lacks a dependency.
+# With no index, the install fails if requirements.txt lacks a dependency. Certifying a model shows that Storm loads.
 # The kernel cache is open to all, so that `docker run --user` can use it.
 RUN pip install --no-cache-dir --no-index --no-build-isolation --editable '.[dev]' \
     && stormcert compile \
+    && stormcert tests/cases/coin.prism tests/cases/coin.pctl --checker verified \
     && chmod -R a+rwX /var/cache/stormcert \
     && install -d -m 777 out
 
