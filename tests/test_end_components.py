@@ -28,19 +28,19 @@ def by_repeated_removal(states):
         inside = staying
 
 
+def random_choice(generator, s, spread, size):
+    heads = {min(max(s + generator.randint(-spread, spread), 0), size - 1) for _ in range(generator.randint(1, 3))}
+    return dict.fromkeys(heads, Fraction(1, len(heads)))
+
+
 @pytest.mark.parametrize("size", [4, 12, 60, 400])
 def test_random_models(size):
     generator = random.Random(size)
     for _ in range(6000 // size):
         spread = generator.choice([1, 2, 5, size])
-
-        def choice(s):
-            heads = {
-                min(max(s + generator.randint(-spread, spread), 0), size - 1) for _ in range(generator.randint(1, 3))
-            }  # noqa: B023
-            return dict.fromkeys(heads, Fraction(1, len(heads)))
-
-        states = [[choice(s) for _ in range(generator.randint(1, 3))] for s in range(size)]
+        states = [
+            [random_choice(generator, s, spread, size) for _ in range(generator.randint(1, 3))] for s in range(size)
+        ]
         graph = Graph(make_model(states), np.ones(size, np.bool_))
         blocks, inside = end_components(graph, graph.live)
         expected, component = by_repeated_removal(states)

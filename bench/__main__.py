@@ -1,0 +1,46 @@
+"""Measures stormcert against Storm, and prints the tables of docs/performance.md. Times are in seconds."""
+
+import argparse
+import subprocess
+import sys
+from pathlib import Path
+
+from . import tables
+from .tables import Query
+
+ROOT = Path(__file__).resolve().parents[1]
+TABLES = ("queries", "files", "scaling", "shapes", "start-up")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
+    parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"{', '.join(TABLES)}; default: all")
+    parser.add_argument("--root", type=Path, default=ROOT.parent / "shared/qvbs", help="a QVBS checkout")
+    parser.add_argument("--queries", type=Path, default=ROOT / "qvbs/speed.tsv", help="JANI file, constants, property")
+    parser.add_argument("--only", default="", metavar="TEXT", help="only the queries whose line has this text")
+    args = parser.parse_args()
+    benchmarks, wanted = args.root / "benchmarks", args.tables or TABLES
+    if unknown := set(wanted) - set(TABLES):
+        parser.error(f"there is no table {unknown.pop()}")
+    if set(wanted) & set(TABLES[:3]) and not benchmarks.is_dir():
+        parser.error(f"{args.root} is no QVBS checkout; `stormcert qvbs fetch` makes one, and --root names it")
+    lines = [line.split("\t") for line in args.queries.read_text().splitlines() if args.only in line]
+    consensus = benchmarks / "mdp/consensus"
+    measurements = {
+        "queries": tables.queries([Query(benchmarks / file, constants, name) for file, constants, name in lines]),
+        "files": tables.files(Query(consensus / "consensus.6.jani", "K=2", "disagree")),
+        "scaling": tables.scaling(*(Query(consensus / "consensus.4.jani", f"K={k}", "steps_min") for k in (32, 322))),
+        "shapes": tables.shapes(),
+        "start-up": tables.start_up(ROOT / "examples/retransmit.prism", ROOT / "examples/retransmit.pctl"),
+    }
+    subprocess.run([sys.executable, "-m", "stormcert", "compile"], check=True)
+    for name in wanted:
+        for number, row in enumerate(measurements[name]):
+            print("|", " | ".join(row), "|", flush=True)
+            if number == 0:
+                print("|---" * len(row) + "|")
+        print()
+
+
+if __name__ == "__main__":
+    main()

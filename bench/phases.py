@@ -1,0 +1,77 @@
+"""Time and memory of each phase on one model: `python -m bench.phases SHAPE STATES`, or `... MODEL CONSTANTS NAME`."""
+
+import contextlib
+import json
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from stormcert import storm
+from stormcert.answer import too_wide
+from stormcert.checker import check_claim
+from stormcert.core.certificate import Claim
+from stormcert.core.limits import Limits
+from stormcert.core.options import Options
+from stormcert.core.question import Question, Source
+from stormcert.settings import read_constants
+from stormcert.solver import Solver
+from stormcert.warm_up import compile_all
+
+from . import shapes
+
+
+def main(arguments: list[str]) -> None:
+    options, process = Options(), psutil.Process()
+    compile_all()
+    idle = process.memory_info().rss
+    seconds: dict[str, float] = {}
+    memory: dict[str, int] = {}
+
+    @contextlib.contextmanager
+    def phase(name: str) -> Iterator[None]:
+        """Memory is the most that the process holds during the phase, beyond what it held before it had a model."""
+        done = threading.Event()
+
+        def sample() -> None:
+            while not done.wait(0.002):
+                memory[name] = max(memory[name], process.memory_info().rss - idle)
+
+        memory[name] = process.memory_info().rss - idle
+        sampler = threading.Thread(target=sample)
+        sampler.start()
+        start = time.perf_counter()
+        yield
+        seconds[name] = time.perf_counter() - start
+        done.set()
+        sampler.join()
+
+    if len(arguments) == 2:
+        model, query = getattr(shapes, arguments[0])(int(arguments[1]))
+        question = Question("", "", query, np.zeros(1, np.int32))
+    else:
+        source = Source(Path(arguments[0]), names=(arguments[2],), constants=read_constants(arguments[1]))
+        with phase("extract"):
+            built = storm.build(source, Limits())
+        seconds["extract"] = built.seconds["extract"]
+        model, (question,) = built.model, built.questions
+    with phase("graph analysis"):
+        solver = Solver(model, question.query, options, np.zeros(1, np.bool_))
+    with phase("values"):
+        attempts = solver.attempts(False, False, lambda: storm.exact_values(model, question.query, Limits()))
+        bounds = next(bounds for bounds in attempts if too_wide(question, *bounds, options) is None)
+    with phase("ranks"):
+        certificate = solver.certificate(bounds)
+    with phase("check"):
+        verdict = check_claim(Claim(model, question.query, certificate))
+    if not verdict.valid:
+        sys.exit(verdict.message)
+    print(json.dumps({"states": model.states, "transitions": model.transitions, "seconds": seconds, "memory": memory}))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,117 @@
+"""The measurements, each as rows of a table. Ratios compare runs that were made one after the other."""
+
+import statistics
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from stormcert import verified
+from stormcert.core.errors import UnsupportedError
+
+from .measure import Measurement, measure
+from .shapes import SHAPES
+
+Row = tuple[str, ...]
+MIB = 2**20
+
+
+class Query(NamedTuple):
+    model: Path
+    constants: str
+    name: str
+
+    def storm(self, solver: str) -> Measurement:
+        return measure(
+            "stormcert.storm.baseline", self.model, "--name", self.name, "-c", self.constants, "--solver", solver
+        )
+
+    def ours(self, *options: object) -> Measurement:
+        return measure("stormcert", self.model, "--name", self.name, "-c", self.constants, "--json", *options)
+
+
+def _seconds(run: Measurement, *phases: str) -> float:
+    document = run.output["results"][0] if "results" in run.output else run.output
+    return sum(document["seconds"][phase] for phase in phases)
+
+
+def queries(chosen: list[Query]) -> Iterator[Row]:
+    yield (
+        "query",
+        "states",
+        "Storm solve",
+        "solve + check",
+        "ratio",
+        "exact build",
+        "whole run",
+        "ratio",
+        "memory (MiB)",
+        "ratio",
+    )
+    ratios = []
+    for query in chosen:
+        sound, build, ours = query.storm("sound"), query.storm("exact-build"), query.ours()
+        theirs, mine = _seconds(sound, "solve"), _seconds(ours, "solve", "check")
+        ratios.append(mine / theirs)
+        yield (
+            f"{query.model.stem} `{query.name}`",
+            f"{ours.output['results'][0]['states']:,}",
+            *(f"{theirs:.3f}", f"{mine:.3f}", f"{mine / theirs:.2f}"),
+            *(f"{build.seconds:.1f}", f"{ours.seconds:.1f}", f"{ours.seconds / build.seconds:.2f}"),
+            *(f"{ours.memory / MIB:.0f} / {build.memory / MIB:.0f}", f"{ours.memory / build.memory:.2f}"),
+        )
+    yield "geometric mean", "", "", "", f"{statistics.geometric_mean(ratios):.2f}", *[""] * 5
+
+
+def files(query: Query) -> Iterator[Row]:
+    yield "measure", "stormcert", "against", "Storm", "ratio", "target"
+    build = _seconds(query.storm("exact-build"), "build")
+
+    def row(
+        name: str, mine: float, target: float, other: str = "exact build", theirs: float = build, unit: str = "s"
+    ) -> Row:
+        return name, f"{mine:.2f} {unit}", other, f"{theirs:.2f} {unit}", f"{mine / theirs:.2f}", str(target)
+
+    with tempfile.TemporaryDirectory() as directory:
+        text = query.ours("--out", directory)
+        archive = query.ours("--out", directory, "--format", "umb").output["results"][0]["files"]["model"]
+        pair = [text.output["results"][0]["files"][role] for role in ("model", "certificate")]
+        yield row("extraction", _seconds(text, "extract"), 0.4)
+        yield row("check, in the run", _seconds(text, "check"), 0.2)
+        interval = _seconds(query.storm("interval"), "solve")
+        yield row("`--method ii`", _seconds(query.ours("--method", "ii"), "solve"), 1.5, "interval iteration", interval)
+        yield row("`stormcert check`, text", measure("stormcert", "check", *pair, "--json").seconds, 0.3)
+        yield row("`stormcert check`, UMB", measure("stormcert", "check", archive, "--json").seconds, 0.15)
+        try:
+            verified.executable()
+        except UnsupportedError:
+            yield "`--checker verified`", "not built", "", "", "", "1"
+        else:
+            run = measure("stormcert", "check", *pair, "--json", "--checker", "verified")
+            yield row("`stormcert check --checker verified`", run.seconds, 1)
+        sizes = [Path(file).stat().st_size / MIB for file in (archive, *pair)]
+        yield row("size of the UMB archive", sizes[0], 0.25, "the two text files", sizes[1] + sizes[2], "MiB")
+
+
+def scaling(small: Query, large: Query) -> Iterator[Row]:
+    runs = [measure("bench.phases", *query).output for query in (small, large)]
+    yield "phase", *(f"{run['states']:,} states" for run in runs), "time ratio", "memory ratio"
+    for phase in "extract", "graph analysis", "ranks", "check":
+        times, sizes = ([run[kind][phase] for run in runs] for kind in ("seconds", "memory"))
+        cells = (f"{seconds:.3f} s, {size / MIB:.0f} MiB" for seconds, size in zip(times, sizes, strict=True))
+        yield phase, *cells, f"{times[1] / times[0]:.1f}", f"{sizes[1] / sizes[0]:.1f}"
+
+
+def shapes() -> Iterator[Row]:
+    yield "shape", "states", "graph analysis", "values", "ranks", "check", "all but values, against a tenth the size"
+    for shape, size in SHAPES.items():
+        small, large = (measure("bench.phases", shape.__name__, n).output for n in (size // 10, size))
+        linear = [sum(run["seconds"].values()) - run["seconds"]["values"] for run in (small, large)]
+        times = (f"{seconds:.2f}" for seconds in large["seconds"].values())
+        yield shape.__name__.replace("_", " "), f"{large['states']:,}", *times, f"{linear[1] / linear[0]:.1f}"
+
+
+def start_up(model: Path, properties: Path) -> Iterator[Row]:
+    yield "small model", "states", "whole run (median of 5)"
+    runs = [measure("stormcert", model, properties, "--json") for _ in range(5)]
+    yield model.name, str(runs[0].output["results"][0]["states"]), f"{statistics.median(r.seconds for r in runs):.2f}"

@@ -1,0 +1,30 @@
+"""Small models with known answers, through the command line; every certificate is stored and checked again."""
+
+import json
+
+import pytest
+
+import stormcert
+
+from .command import CASES, number, results, run
+
+
+@pytest.mark.parametrize("case", json.loads((CASES / "cases.json").read_text()), ids=lambda case: case["name"])
+def test_case(case, tmp_path):
+    finished = run(CASES / case["model"], CASES / case["properties"], *case.get("args", []), "--json", "-o", tmp_path)
+    assert finished.returncode == case["exit"]
+    answers = results(finished)
+    messages = " ".join(answer["message"] or "" for answer in answers)
+    assert case.get("says", "") in messages.replace(case["name"], "").lower()
+    for answer, expected in zip(answers, case.get("values", [None] * len(answers)), strict=True):
+        if expected is None:
+            assert (answer["lower"], answer["upper"], answer["holds"], answer["files"]) == (None, None, None, {})
+            continue
+        assert answer["status"] == "certified"
+        if isinstance(expected, bool):
+            assert answer["holds"] is expected
+        else:
+            lower, upper = number(answer["lower"]), number(answer["upper"])
+            assert lower <= number(expected) <= upper
+            assert lower == upper or upper - lower <= lower / 10**6
+        assert stormcert.check(answer["files"]["manifest"], rebuild=True).valid
