@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from gmpy2 import mpq
 
-from .core.arrays import NO_RANK, Indices
+from .core.arrays import NO_RANK, Doubles, Indices, Mask
 from .core.certificate import Certificate, Kind
+from .core.kernel import kernel
 from .core.numbers import Number, Values, enclose
 from .core.options import Options
 from .core.question import Question, Threshold
@@ -97,13 +98,20 @@ def _within(lower: Number, upper: Number, epsilon: Number, absolute: bool) -> bo
     return bool(upper - lower <= (epsilon if absolute else epsilon * lower))
 
 
+@kernel
+def _doubtful(low: Doubles, high: Doubles, epsilon: float, absolute: bool, complemented: bool) -> Mask:
+    """False only where the bounds are certainly narrow enough; epsilon has room for the rounding here."""
+    doubtful = np.empty(len(low), np.bool_)
+    for s in range(len(low)):
+        allowed = epsilon * (1.0 if absolute else 1 - high[s] if complemented else low[s])
+        doubtful[s] = not (low[s] == high[s] or (high[s] - low[s] <= allowed and allowed > 2.0**-1000))
+    return doubtful
+
+
 def too_wide(question: Question, lower: Values, upper: Values, options: Options) -> str | None:
     """Where the bounds are wider than asked, in words; None if nowhere."""
-    low, high = lower.enclosure[0], upper.enclosure[1]
-    scale = 1.0 if options.absolute else 1 - high if question.complemented else low
-    with np.errstate(invalid="ignore", over="ignore"):
-        allowed = scale * (min(enclose(options.epsilon)[0], 1.0) * _SURE)
-        doubtful = ~((low == high) | ((high - low <= allowed) & (allowed > 2.0**-1000)))
+    epsilon = min(enclose(options.epsilon)[0], 1.0) * _SURE
+    doubtful = _doubtful(lower.enclosure[0], upper.enclosure[1], epsilon, options.absolute, question.complemented)
     states = question.states[doubtful[question.states]] if options.only_initial else np.flatnonzero(doubtful)
     for s in states.tolist():
         ends = (1 - upper[s], 1 - lower[s]) if question.complemented else (lower[s], upper[s])

@@ -6,11 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 from gmpy2 import mpq
 
+from .answer import shortfall
 from .checker import check_claim
 from .core.certificate import Claim, Kind, Query
 from .core.model import Model
 from .core.numbers import Rationals
 from .core.options import Options
+from .core.question import Question
 from .solver import Solver
 
 
@@ -32,6 +34,8 @@ def warm_up(options: Options) -> None:
     """Load what solving and checking with these options need."""
     for claim in _claims(options):
         check_claim(claim)
+        question = Question("", "", claim.query, np.zeros(1, np.int32))
+        shortfall(question, claim.query.kind, claim.certificate, options)
 
 
 def compile_all() -> None:

@@ -1,8 +1,7 @@
 """The rules that a certificate must meet, row by row as in docs/certificates.md."""
 
 import math
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +10,7 @@ from ..core.arrays import NO_RANK, Indices, Mask, Ranks
 from ..core.certificate import Claim, Kind
 from ..core.kernel import kernel
 from ..core.numbers import Values
+from ..core.threads import both
 from . import ranks
 from .arithmetic import Comparison, require_ieee_doubles
 from .wellformed import validate_certificate, validate_model, validate_query
@@ -74,13 +74,14 @@ class _Rules:
         self.for_lower = SOME if self.query.maximize else EVERY
         self.for_upper = EVERY if self.query.maximize else SOME
 
-    def rows(self) -> list[Callable[[], Iterator[Verdict]]]:
+    def rows(self) -> tuple[Iterator[Verdict], Iterator[Verdict]]:
+        """The row for the lower bound and that for the upper; neither has started yet."""
         return {
-            Kind.PROBABILITY: [self.probability_lower, self.probability_upper],
-            Kind.REWARD: [self.reward_lower, self.reward_upper],
-            Kind.TOTAL_REWARD: [self.total_lower, self.total_upper],
-            Kind.POSITIVE: [self.positive],
-            Kind.BELOW_ONE: [self.below_one],
+            Kind.PROBABILITY: (self.probability_lower(), self.probability_upper()),
+            Kind.REWARD: (self.reward_lower(), self.reward_upper()),
+            Kind.TOTAL_REWARD: (self.total_lower(), self.total_upper()),
+            Kind.POSITIVE: (self.positive(), iter(())),
+            Kind.BELOW_ONE: (iter(()), self.below_one()),
         }[self.query.kind]
 
     def probability_lower(self) -> Iterator[Verdict]:
@@ -211,6 +212,6 @@ def check_claim(claim: Claim, exact: bool = False) -> Verdict:
     """Decide a claim, with rationals throughout if `exact`. A claim that is malformed raises InputError."""
     require_ieee_doubles()
     validate(claim)
-    with ThreadPoolExecutor(2) as threads:
-        rejections = list(threads.map(lambda row: next(row(), None), _Rules(claim, exact).rows()))
+    lower, upper = _Rules(claim, exact).rows()
+    rejections = both(lambda: next(lower, None), lambda: next(upper, None))
     return next((rejection for rejection in rejections if rejection is not None), Verdict(True))

@@ -8,6 +8,7 @@ from ..core.errors import InputError
 from ..core.kernel import kernel
 from ..core.model import Model
 from ..core.numbers import Number, Rationals, Values
+from ..core.threads import both
 
 _CACHED_ROWS = 1 << 16
 
@@ -92,13 +93,17 @@ def validate_model(model: Model) -> None:
     successor = _vector(model.successor, np.int32, model.transitions, "successors")
     _require(_within(successor, 0, model.states - 1), "a successor is not a state of the model")
     _rationals(model.probability, model.transitions, "probabilities")
-    if (choice := _choice_with_repeated_successor(model.first_transition, successor, model.states)) >= 0:
+    choice, distinct = both(
+        lambda: _choice_with_repeated_successor(model.first_transition, successor, model.states),
+        lambda: _distinct_rows(model.first_transition, model.probability.index),
+    )
+    if choice >= 0:
         raise InputError(f"{name_choice(model, choice)} names a successor twice")
     if any(p <= 0 for p in model.probability.table) and (bad := model.probability.where(lambda p: p <= 0)).any():
         transition = int(bad.argmax())
         choice = int(np.searchsorted(model.first_transition, transition, side="right")) - 1
         raise InputError(f"{name_choice(model, choice)} has the probability {model.probability[transition]}")
-    for choice in np.flatnonzero(_distinct_rows(model.first_transition, model.probability.index)).tolist():
+    for choice in np.flatnonzero(distinct).tolist():
         if (total := row_sum(model, choice)) != 1:
             raise InputError(f"the probabilities of {name_choice(model, choice)} sum to {total}, not to 1")
 

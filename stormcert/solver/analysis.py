@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core.arrays import NO_RANK, Mask, Ranks
 from ..core.certificate import Kind, Query
+from ..core.threads import both
 from .end_components import end_components
 from .graph import NO_BLOCKS, Blocks, Graph
 
@@ -72,17 +73,20 @@ def _greatest_probability(graph: Graph, target: Mask) -> Analysis:
 
 
 def _least_reward(graph: Graph, target: Mask, paying: Mask) -> Analysis:
-    escape, safe = _surely_missed(graph, target)
-    blocks, inside = end_components(graph, safe & ~paying)
+    """An end component lies wholly among the finite states or the infinite ones, so it can be found first."""
+    (escape, safe), (blocks, inside) = both(
+        lambda: _surely_missed(graph, target), lambda: end_components(graph, graph.live & ~paying)
+    )
     usable = safe & ~inside
     earn = graph.search(None, every=True, usable=usable, seed_choices=paying, blocks=blocks)
     return Analysis(~_finite(earn) & ~_finite(escape), _finite(escape), usable, escape, blocks=blocks)
 
 
 def _greatest_reward(graph: Graph, target: Mask, paying: Mask) -> Analysis:
-    step = graph.search(target, every=True)
+    step, earn = both(
+        lambda: graph.search(target, every=True), lambda: graph.search(None, every=False, seed_choices=paying)
+    )
     escape = _escape_somehow(graph, ~_finite(step))
-    earn = graph.search(None, every=False, seed_choices=paying)
     return Analysis(~_finite(earn) & ~_finite(escape), _finite(escape), graph.live, escape, step)
 
 

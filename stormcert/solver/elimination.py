@@ -7,12 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Mask
+from ..core.arrays import Indices, Mask
 from ..core.kernel import kernel
 from .krylov import Rows, solve_iteratively, substitute
 
 SOLVED, ILL_CONDITIONED, GAVE_UP = 0, 1, 2
 
+UNTRIED, ELIMINATE, ITERATE = 0, 1, 2
+
+_CHEAP = 4
+_SMALL = 150
+_FEW_STEPS = 40
 _FILL = 6
 _SPARE_ENTRIES = 1 << 21
 _WORK = 100
@@ -21,12 +26,13 @@ _SPARE_WORK = 1 << 24
 
 @kernel
 def solve_linear(
-    rows: Rows, constant: np.ndarray, leak: np.ndarray, x: np.ndarray, tolerance: Any, frugal: Mask, stop: Mask
+    rows: Rows, constant: np.ndarray, leak: np.ndarray, x: np.ndarray, tolerance: Any, route: Indices, stop: Mask
 ) -> int:
     """Solve `(leak[i] + the sum of row i's weights) * x[i] = constant[i] + row i times x`, starting from x.
 
     Rows hold no diagonal entry and no column twice. Where fill-in reaches its limit, the rest is solved
-    iteratively, and `frugal` is set so that similar systems go that way sooner.
+    iteratively. So it is, too, if a few steps suffice once the cheap states are gone. `route` remembers which
+    way that went, for similar systems.
     """
     size, entries = len(x), int(rows.end[-1])
     capacity = min(entries + 5 * size * size, _FILL * entries + _SPARE_ENTRIES, 2**31 - 1)
@@ -46,7 +52,20 @@ def solve_linear(
     gone = np.zeros(size, np.bool_)
     remaining, eliminated = np.arange(size).astype(np.int32), np.empty(size, np.int32)
     left, threshold, budget = size, 1, _WORK * entries + _SPARE_WORK
-    while left > 0 and budget > 0 and not (frugal[0] and threshold > 4):
+    reduced = Rows(start, end, column, weight)
+    while left > 0:
+        if budget <= 0 or (threshold > _CHEAP and left > _SMALL and route[0] != ELIMINATE):
+            for k in remaining[:left]:
+                if not _scale_row(start[k], end[k], weight, constant, leak, k):
+                    return ILL_CONDITIONED
+            patient = budget <= 0 or route[0] == ITERATE
+            steps = _FEW_STEPS + (20 * int(left**0.5) if patient else 0)
+            if solve_iteratively(reduced, remaining[:left], constant, x, tolerance, steps, stop):
+                route[0] = ITERATE
+                break
+            if budget <= 0:
+                return GAVE_UP
+            route[0] = ELIMINATE
         kept, before = 0, left
         for position in range(before):
             k = remaining[position]
@@ -104,14 +123,6 @@ def solve_linear(
             return GAVE_UP
         if 8 * (before - left) <= before:
             threshold += (threshold + 1) // 2
-    reduced = Rows(start, end, column, weight)
-    if left > 0:
-        frugal[0] = True
-        for k in remaining[:left]:
-            if not _scale_row(start[k], end[k], weight, constant, leak, k):
-                return ILL_CONDITIONED
-        if not solve_iteratively(reduced, remaining[:left], constant, x, tolerance, stop):
-            return GAVE_UP
     substitute(reduced, eliminated[left:], constant, x)
     return SOLVED
 

@@ -66,12 +66,11 @@ def _search(
             rank[s], missing[s], queue[end] = 0, 0, s
             end += 1
     # The seed choices are served first, as if they led to a state of rank -1.
-    batch = np.flatnonzero(seed_choices).astype(np.int32)
-    start, stop, level, served = 0, len(batch), 0, 0
+    start, stop, level, served = 0, len(seed_choices), 0, 0
     while True:
         for i in range(start, stop):
-            c = batch[i] if served == 0 else incoming[i]
-            if waiting[c]:
+            c = np.uint32(i if served == 0 else incoming[i])
+            if waiting[c] and (served > 0 or seed_choices[c]):
                 waiting[c] = False
                 s = representative[owner[c]] if grouped else owner[c]
                 missing[s] -= 1
@@ -97,6 +96,23 @@ def _touching(first_incoming: Indices, incoming: Indices, states: Mask, choices:
     return touching
 
 
+@kernel
+def _owners(owner: Indices, choices: Mask, states: int) -> Mask:
+    owners = np.zeros(states, np.bool_)
+    for c in range(len(choices)):
+        owners[owner[c]] |= choices[c]
+    return owners
+
+
+@kernel
+def gather(entries: np.ndarray, index: Indices) -> np.ndarray:
+    """`entries[index]`, without the 64-bit copy of the index that numpy makes."""
+    gathered = np.empty(len(index), entries.dtype)
+    for i in range(len(index)):
+        gathered[i] = entries[np.uint32(index[i])]
+    return gathered
+
+
 class Graph:
     """A model seen backwards. Only the choices of `open` states are live; paths end at the other states."""
 
@@ -109,13 +125,11 @@ class Graph:
         )
 
     def choices_of(self, states: Mask) -> Mask:
-        return states.take(self.model.owner)
+        return gather(states, self.model.owner)
 
     def states_of(self, choices: Mask) -> Mask:
         """The states that have one of these choices."""
-        states = np.zeros(self.model.states, dtype=np.bool_)
-        states[self.model.owner[choices]] = True
-        return states
+        return _owners(self.model.owner, choices, self.model.states)
 
     def leading_to(self, states: Mask) -> Mask:
         """The live choices that have a successor among these states."""

@@ -10,20 +10,19 @@ from ..core.kernel import kernel
 from .elimination import GAVE_UP
 from .policy import solve_by_policies
 from .sweeps import descend, is_narrow, solve_alone, tighten
-from .system import Side
+from .system import Side, cycle_weight
 
-_FIRST_REVIEW = 6
+_FIRST_REVIEW = 4
 _SWEEPS_WORTH_A_SOLVE = 60
 _PATIENT_SWEEPS = 1 << 16
 _HOPELESS_RATE = 1e-8
 
 
 class Plan(NamedTuple):
-    """Component `k` may be `width * depth[k]` wide, of which `width * share[k]` is its own to spend."""
+    """The bounds of a node may be `width * depth[node]` apart."""
 
     first_node: Indices
     depth: Doubles
-    share: Doubles
     width: float
     absolute: bool
     accelerate: bool
@@ -54,7 +53,7 @@ def _try_guess(above: Side, start: int, guess: Doubles, upper: Doubles, sweeps: 
 def _iterate(below: Side, above: Side, plan: Plan, k: int, lower: Doubles, upper: Doubles, stop: Mask) -> None:
     """Tighten one component until it is narrow enough, or doubles can do no more. The bounds are always valid."""
     start, end = int(plan.first_node[k]), int(plan.first_node[k + 1])
-    allowed, share = plan.width * plan.depth[k], plan.width * plan.share[k]
+    allowed, share = plan.width * plan.depth[start], plan.width * cycle_weight(end - start)
     bounded = not plan.accelerate and above.ceiling < math.inf
     guess = np.zeros(0 if bounded else end - start)
     tolerance, growth = share / 4, share
@@ -94,8 +93,9 @@ def solve_components(
     below: Side, above: Side, plan: Plan, first: int, lower: Doubles, upper: Doubles, insist: bool, stop: Mask
 ) -> int:
     """Solve the components from `first` on. Returns where it ended: if `insist`, at the first that is too wide."""
-    for k in range(first, len(plan.depth)):
-        start, end, allowed = plan.first_node[k], plan.first_node[k + 1], plan.width * plan.depth[k]
+    for k in range(first, len(plan.first_node) - 1):
+        start, end = int(plan.first_node[k]), int(plan.first_node[k + 1])
+        allowed = plan.width * plan.depth[start]
         if end - start == 1:
             lower[start] = max(lower[start], solve_alone(below, start, lower))
             upper[start] = min(upper[start], solve_alone(above, start, upper))
@@ -103,4 +103,4 @@ def solve_components(
             _iterate(below, above, plan, k, lower, upper, stop)
         if stop[0] or (insist and not is_narrow(start, end, lower, upper, allowed, plan.absolute)):
             return k
-    return len(plan.depth)
+    return len(plan.first_node) - 1

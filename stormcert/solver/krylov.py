@@ -49,16 +49,16 @@ def _dot(order: Indices, scale: np.ndarray, a: np.ndarray, b: np.ndarray) -> Any
 
 @kernel
 def solve_iteratively(
-    rows: Rows, order: Indices, constant: np.ndarray, x: np.ndarray, tolerance: Any, stop: Mask
+    rows: Rows, order: Indices, constant: np.ndarray, x: np.ndarray, tolerance: Any, steps: int, stop: Mask
 ) -> bool:
-    """Improve x on `order` until a sweep moves no entry by more than a relative tolerance.
+    """Improve x on `order` until a sweep moves no entry by more than a relative tolerance, or give up
+    when a run of `steps` steps gains little.
 
     Entries may differ by many orders of magnitude, so each restart measures them against their current size.
     """
     work = np.zeros((8, len(x)), x.dtype)
     zero, scale, residual, shadow = work[0], work[1], work[2], work[3]
     direction, image, second, correction = work[4], work[5], work[6], work[7]
-    steps = 100 + 20 * int(len(order) ** 0.5)
     for _ in range(_RESTARTS):
         substitute(rows, order, constant, x)
         for i in order:
@@ -74,8 +74,9 @@ def solve_iteratively(
         if settled or stop[0]:
             return settled
         rho = initial = _dot(order, scale, residual, residual)
-        remaining = initial
-        for _ in range(steps):
+        remaining, stalled = initial, False
+        for step in range(steps):
+            stalled = step == steps - 1
             _apply(rows, order, zero, direction, image)
             projection = _dot(order, scale, shadow, image)
             if stop[0] or not abs(projection) > 0 or not abs(rho) > 0:
@@ -102,4 +103,6 @@ def solve_iteratively(
         if remaining <= 1e4 * initial:
             for i in order:
                 x[i] = max(x[i] + correction[i], x[i] / 16)
+        if stalled and not remaining <= 1e-6 * initial:
+            return False
     return False

@@ -7,6 +7,7 @@ from gmpy2 import mpq
 
 from ..core.arrays import Doubles, Mask
 from ..core.numbers import Number, Values, enclose
+from .graph import gather
 from .iteration import Plan, solve_components
 from .precise import PreciseSolver
 from .smoothing import iterate_smoothly
@@ -24,8 +25,9 @@ class Numerics:
         self._system = system.opposite() if dual else system
         self._stop, self._dual = stop, dual
         fixed = (1.0, 0.0) if dual else (0.0, system.above.ceiling)
-        self._lower = np.concatenate([np.zeros(system.nodes), fixed])
-        self._upper = np.concatenate([np.full(system.nodes, system.above.ceiling), fixed])
+        self._lower, self._upper = np.zeros(system.nodes + 2), np.full(system.nodes + 2, system.above.ceiling)
+        self._lower[-2:] = self._upper[-2:] = fixed
+        self._share = _SAFETY / (float(system.depth.max()) or 1.0)
         self._precise: PreciseSolver | None = None
 
     @property
@@ -41,9 +43,9 @@ class Numerics:
         system, plan = self._system, self._plan(width, absolute, accelerate=True)
         precise = self._precise = self._precise or PreciseSolver(system, self._lower, self._upper)
         k = 0
-        while (k := self._solve(plan, k, insist=True)) < len(plan.depth):
+        while (k := self._solve(plan, k, insist=True)) < len(plan.first_node) - 1:
             start, end = system.first_node[k : k + 2].tolist()
-            if not precise.solve(start, end, width * mpq(_SAFETY * plan.depth[k]), absolute, self._stop):
+            if not precise.solve(start, end, width * mpq(self._share * plan.depth[start]), absolute, self._stop):
                 return
             k += 1
 
@@ -63,7 +65,7 @@ class Numerics:
 
     def _plan(self, width: Number, absolute: bool, accelerate: bool) -> Plan:
         system = self._system
-        return Plan(system.first_node, system.depth, system.share, _SAFETY * enclose(width)[0], absolute, accelerate)
+        return Plan(system.first_node, system.depth, self._share * enclose(width)[0], absolute, accelerate)
 
     def _solve(self, plan: Plan, first: int, insist: bool) -> int:
         system = self._system
@@ -78,7 +80,7 @@ class Numerics:
             table = tuple(1 - mpq(number) for number in (*distinct.tolist(), *exact.values()))
             return Values(np.zeros(len(node)), index.astype(np.int32).take(node), table)
         if not exact:
-            return Values(doubles.take(node))
+            return Values(gather(doubles, node))
         places = np.full(len(doubles), -1, dtype=np.int32)
         places[list(exact)] = np.arange(len(exact))
-        return Values(doubles.take(node), places.take(node), tuple(exact.values()))
+        return Values(gather(doubles, node), places.take(node), tuple(exact.values()))

@@ -4,6 +4,7 @@ The lower bound solves `(1 + slack) x = B(x)` and the upper `(1 - slack) x = B(x
 The slack is a few rounding errors, so the bounds differ by about `2 * slack` times the expected steps.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from ..core.arrays import Indices, Mask
 from ..core.kernel import kernel
 from .components import strong_components
-from .elimination import GAVE_UP, ILL_CONDITIONED, SOLVED, solve_linear
+from .elimination import GAVE_UP, ILL_CONDITIONED, ITERATE, SOLVED, UNTRIED, solve_linear
 from .krylov import Rows
 from .sweeps import error, expectation, is_inductive
 from .system import Side
@@ -32,14 +33,13 @@ def _improve(side: Side, start: int, policy: Indices, x: np.ndarray, slack: Any,
         s = start + i
         if gain == 0 and side.first_choice[s + 1] - side.first_choice[s] == 1:
             continue
-        current = best = expectation(side, policy[i], x)
-        chosen = policy[i]
-        for c in range(side.first_choice[s], side.first_choice[s + 1]):
-            if c != policy[i]:
-                value = expectation(side, c, x)
-                if value > best if side.maximize else value < best:
-                    best, chosen = value, c
-        if chosen != policy[i] and not abs(best - current) <= slack / 4 * best + side.underflow:
+        current, best, chosen = 0.0, -1.0 if side.maximize else math.inf, policy[i]
+        for c in range(np.uint32(side.first_choice[s]), np.uint32(side.first_choice[s + 1])):
+            value = expectation(side, c, x)
+            current = value if c == policy[i] else current
+            better = value > best if side.maximize else value < best
+            best, chosen = value if better else best, np.int32(c) if better else chosen
+        if best != current and not abs(best - current) <= slack / 4 * best + side.underflow:
             policy[i] = chosen
             gain = max(gain, 1 - min(best, current) / max(best, current))
             current = best
@@ -97,7 +97,7 @@ def _solve_cycle(
     x: np.ndarray,
     slack: Any,
     tolerance: Any,
-    frugal: Mask,
+    route: Indices,
     stop: Mask,
 ) -> int:
     """Solve one strongly connected part of a policy's chain. `local` is -1 throughout, before and after."""
@@ -130,7 +130,7 @@ def _solve_cycle(
                 rows.column[e], rows.weight[e], place[j] = j, probability, e
                 e += 1
         rows.end[i] = e
-    outcome = solve_linear(rows, constant, leak, values, tolerance, frugal, stop)
+    outcome = solve_linear(rows, constant, leak, values, tolerance, route, stop)
     for i in range(size):
         local[members[i]], x[start + members[i]] = -1, values[i]
     return outcome
@@ -138,7 +138,7 @@ def _solve_cycle(
 
 @kernel
 def _evaluate(
-    side: Side, start: int, policy: Indices, x: np.ndarray, slack: Any, tolerance: Any, frugal: Mask, stop: Mask
+    side: Side, start: int, policy: Indices, x: np.ndarray, slack: Any, tolerance: Any, route: Indices, stop: Mask
 ) -> int:
     """Set x to the policy's perturbed values. A policy's chain often falls into many small parts."""
     first_edge, head = _policy_graph(side, start, policy)
@@ -147,7 +147,7 @@ def _evaluate(
     for k in range(len(first_member) - 1):
         if first_member[k + 1] - first_member[k] > 1:
             members = order[first_member[k] : first_member[k + 1]]
-            outcome = _solve_cycle(side, start, policy, members, local, x, slack, tolerance, frugal, stop)
+            outcome = _solve_cycle(side, start, policy, members, local, x, slack, tolerance, route, stop)
             if outcome != SOLVED:
                 return outcome
             continue
@@ -164,12 +164,12 @@ def _evaluate(
 
 
 @kernel
-def _settle(side: Side, start: int, policy: Indices, x: np.ndarray, slack: Any, frugal: Mask, stop: Mask) -> int:
+def _settle(side: Side, start: int, policy: Indices, x: np.ndarray, slack: Any, route: Indices, stop: Mask) -> int:
     """Improve the policy until it is optimal for the perturbed component and x is inductive."""
     gain, retries, steering_round = 0.0, 0, _FIRST_STEERING
     for round_ in range(_ROUNDS):
-        rough = frugal[0] and gain * 1e-4 > slack / 8
-        outcome = _evaluate(side, start, policy, x, slack, gain * 1e-4 if rough else slack / 8, frugal, stop)
+        rough = route[0] == ITERATE and gain * 1e-4 > slack / 8
+        outcome = _evaluate(side, start, policy, x, slack, gain * 1e-4 if rough else slack / 8, route, stop)
         if outcome != SOLVED or stop[0]:
             return max(outcome, GAVE_UP * int(stop[0]))
         evaluated = policy.copy()
@@ -200,7 +200,7 @@ def solve_by_policies(
     slack = 0.0
     for c in range(below.first_choice[start], below.first_choice[end]):
         slack = max(slack, 4 * error(below, c))
-    policy, frugal = below.first_choice[start:end].copy(), np.zeros(1, np.bool_)
+    policy, route = below.first_choice[start:end].copy(), np.full(1, UNTRIED, np.int32)
     outcome = SOLVED
     for side, x in ((below, lower), (above, upper)):
         known = x[start:end].copy()
@@ -209,7 +209,7 @@ def solve_by_policies(
         else:
             for s in range(start, end):
                 x[s] = lower[s]
-        outcome = _settle(side, start, policy, x, slack, frugal, stop)
+        outcome = _settle(side, start, policy, x, slack, route, stop)
         for s in range(start, end):
             if outcome != SOLVED or side.sign * (x[s] - known[s - start]) > 0:
                 x[s] = known[s - start]

@@ -54,13 +54,13 @@ def _iterate(
 ) -> None:
     """Components of one node are solved outright and validly, as in the paper's tool; the rest are iterated."""
     below, above, iterated_below, iterated_above = sides
-    for k in range(len(plan.depth)):
+    for k in range(len(plan.first_node) - 1):
         start, end = int(plan.first_node[k]), int(plan.first_node[k + 1])
         if end - start == 1:
             lower[start], upper[start] = solve_alone(below, start, lower), solve_alone(above, start, upper)
             continue
         sweeps, review, reviewed_move = 0, 1, math.inf
-        while not stop[0] and not is_narrow(start, end, lower, upper, plan.width * plan.depth[k], plan.absolute):
+        while not stop[0] and not is_narrow(start, end, lower, upper, plan.width * plan.depth[start], plan.absolute):
             moved = _sweep(iterated_below, start, end, lower, gamma, outward, modes[0])
             moved += _sweep(iterated_above, start, end, upper, gamma, outward, modes[1])
             sweeps += 1

@@ -14,6 +14,7 @@ from ..core.model import Model
 from ..core.numbers import Rationals
 from .analysis import Analysis
 from .components import strong_components
+from .graph import gather
 
 _ACYCLIC_WEIGHT = 1e-3
 _HIGHEST_LOWER_BOUND = 2.0**1000
@@ -42,12 +43,11 @@ class Side(NamedTuple):
 
 @dataclass(frozen=True)
 class System:
-    """`node` maps each state to its slot. `depth` rises to 1 along each chain of components, by their weight."""
+    """`node` maps each state to its slot. `depth` adds up the components' weights along each chain of them."""
 
     node: Indices
     first_node: Indices
     depth: Doubles
-    share: Doubles
     below: Side
     above: Side
     probability: Rationals
@@ -61,6 +61,16 @@ class System:
         """The same equations, optimised in the other direction."""
         below, above = (side._replace(maximize=not side.maximize) for side in (self.below, self.above))
         return replace(self, below=below, above=above)
+
+
+@kernel
+def _slots(top: Mask, leaders: Indices) -> Indices:
+    node = np.empty(len(top), np.int32)
+    for s in range(len(top)):
+        node[s] = len(leaders) + top[s]
+    for i in range(len(leaders)):
+        node[leaders[i]] = i
+    return node
 
 
 @kernel
@@ -124,23 +134,25 @@ def _rows(
 
 
 @kernel
-def _depths(
-    first_choice: Indices, first_transition: Indices, successor: Indices, first_node: Indices
-) -> tuple[Doubles, Doubles]:
-    """For each component, the weight of the heaviest chain that starts with it, and its own weight."""
-    depth, weight = np.empty(len(first_node) - 1), np.empty(len(first_node) - 1)
-    node_depth = np.zeros(len(first_choice) + 1)
-    for k in range(len(depth)):
+def cycle_weight(nodes: int) -> float:
+    """A component's claim to a share of the allowed width."""
+    return math.sqrt(nodes)
+
+
+@kernel
+def _depths(first_choice: Indices, first_transition: Indices, successor: Indices, first_node: Indices) -> Doubles:
+    """For each slot, the weight of the heaviest chain of components that starts there."""
+    depth = np.zeros(len(first_choice) + 1)
+    for k in range(len(first_node) - 1):
         start, end = first_node[k], first_node[k + 1]
         deepest, cyclic = 0.0, False
         for t in range(first_transition[first_choice[start]], first_transition[first_choice[end]]):
-            deepest = max(deepest, node_depth[successor[t]])
+            deepest = max(deepest, depth[successor[t]])
             cyclic |= successor[t] == start
-        weight[k] = math.sqrt(end - start) if cyclic else _ACYCLIC_WEIGHT
-        depth[k] = deepest + weight[k]
+        deepest += cycle_weight(end - start) if cyclic else _ACYCLIC_WEIGHT
         for i in range(start, end):
-            node_depth[i] = depth[k]
-    return depth, weight
+            depth[i] = deepest
+    return depth
 
 
 def build_system(model: Model, query: Query, analysis: Analysis) -> System:
@@ -151,17 +163,16 @@ def build_system(model: Model, query: Query, analysis: Analysis) -> System:
     leaders = np.flatnonzero(leading).astype(np.int32)
 
     def number(ordered: Indices) -> Indices:
-        node = analysis.top.astype(np.int32) + np.int32(len(ordered))
-        node[ordered] = np.arange(len(ordered), dtype=np.int32)
-        return node.take(representative) if len(representative) else node
+        node = _slots(analysis.top, ordered)
+        return gather(node, representative) if len(representative) else node
 
     structure = model.first_choice, model.first_transition, model.successor
     order, first_node = strong_components(*_edges(*structure, analysis.usable, leaders, next_member, number(leaders)))
-    leaders = leaders.take(order)
+    leaders = gather(leaders, order)
     node = number(leaders)
     reward = query.reward if query.reward is not None else Rationals.constant(0, 0)
     rows = _rows(*structure, model.probability.index, reward.index, analysis.usable, leaders, next_member, node)
-    depth, weight = _depths(rows[0], rows[1], rows[2], first_node)
+    depth = _depths(rows[0], rows[1], rows[2], first_node)
     ceilings = (1.0, 1.0) if query.reward is None else (_HIGHEST_LOWER_BOUND, math.inf)
     below, above = (
         Side(
@@ -176,5 +187,4 @@ def build_system(model: Model, query: Query, analysis: Analysis) -> System:
         )
         for i, (sign, ceiling) in enumerate(zip((-1.0, 1.0), ceilings, strict=True))
     )
-    deepest = depth.max(initial=1e-9)
-    return System(node, first_node, depth / deepest, weight / deepest, below, above, model.probability, reward)
+    return System(node, first_node, depth, below, above, model.probability, reward)
