@@ -8,11 +8,14 @@ from typing import BinaryIO, cast
 import numpy as np
 
 from .answer import Answer, read_answer, shortfall
+from .checker import check_claim
 from .core.arrays import NO_RANK, Indices
-from .core.certificate import Claim, Kind
+from .core.certificate import Certificate, Claim, Kind, Query
 from .core.decimals import decimal_text
 from .core.errors import InputError
 from .core.limits import Limits
+from .core.model import Model
+from .core.numbers import Rationals, Values
 from .core.options import CHECKERS, require_one_of
 from .core.question import Question
 from .formats import manifest
@@ -28,6 +31,14 @@ class _Stored:
     files: tuple[Path, ...] = ()
     manifest: Manifest | None = None
     initial: Indices | None = None
+
+
+def _load_checker() -> None:
+    """Load its kernels by checking a model of one state, so that doing so is not timed as checking."""
+    one, first = Values(np.ones(1)), np.arange(2, dtype=np.int32)
+    model = Model(first, first, np.zeros(1, np.int32), Rationals.constant(1, 1))
+    query = Query(Kind.PROBABILITY, False, np.ones(1, np.bool_))
+    check_claim(Claim(model, query, Certificate(np.zeros(1, np.int64), one, one)))
 
 
 def _load_files(model: Path, certificate: Path, strategy: Path | None) -> _Stored:
@@ -99,13 +110,15 @@ def recheck(
     require_one_of("the checker", checker, CHECKERS)
     if certificate is None and strategy is not None:
         raise InputError("a strategy goes with a model and a certificate; a manifest or an archive names its own")
+    loading = time.perf_counter()
+    _load_checker()
     start = time.perf_counter()
     stored = _load_one(first) if certificate is None else _load_files(first, certificate, strategy)
     claim, stated, read = stored.claim, stored.manifest, time.perf_counter()
     if rebuild and stated is None:
         raise InputError("rebuilding needs a manifest, which names the source")
     verdict = judge(claim, checker, limits, stored.files)
-    seconds = {"read": read - start, "check": time.perf_counter() - read}
+    seconds = {"startup": start - loading, "read": read - start, "check": time.perf_counter() - read}
     if not verdict.valid:
         return CheckResult(valid=False, message=verdict.message, state=verdict.state, seconds=seconds)
     question = stated.question(claim) if stated else Question("", "At state 0 it", claim.query, np.zeros(1, np.int32))

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 import signal
 import time
 from pathlib import Path
@@ -92,6 +93,8 @@ def _certify(args: argparse.Namespace, start: float) -> list["Result"]:
     from ..core.question import Source
     from ..pipeline import Run
 
+    if args.properties is not None and "[" in str(args.properties) and not os.path.exists(args.properties):
+        raise InputError(f"there is no file {args.properties}; to give a property as text, use --prop")
     method = args.method or default_method(args.rounding, args.gamma)
     precision = read_number(args.epsilon), args.absolute, args.only_initial
     options = Options(method, *precision, args.rounding, args.gamma, args.strategy, args.checker)

@@ -50,7 +50,7 @@ def main(argv: list[str]) -> int:
         if args.json:
             print(json.dumps({"format": 1, **CheckResult(valid=False, message=str(error)).to_json()}))
         raise
-    result.seconds["startup"] = startup
+    result.seconds["startup"] += startup
     if args.json:
         print(json.dumps({"format": 1, **result.to_json()}))
     else:

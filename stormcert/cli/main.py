@@ -1,6 +1,7 @@
 """The entry point: chooses the command, and turns every failure into a message and an exit status."""
 
 import contextlib
+import gc
 import importlib
 import io
 import os
@@ -40,6 +41,7 @@ def main(argv: Sequence[str]) -> int:
 
 def run() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # No BLAS is used, and its idle threads spin.
+    gc.set_threshold(200_000)  # Imports make many objects and little garbage.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     status = main(sys.argv[1:])
