@@ -105,7 +105,7 @@ SHAPES: dict[Callable[[int], Problem], int] = {
     one_end_component: 1_000_000,
     wide_state: 100_001,
     steered_walk: 1_000_000,
-    square_walk: 250_000,
+    square_walk: 90_000,
     cube_walk: 250_000,
 }
 """Each shape with the number of states that it is measured at."""
