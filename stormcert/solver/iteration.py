@@ -9,7 +9,7 @@ from ..core.arrays import Doubles, Indices, Mask
 from ..core.kernel import kernel
 from .elimination import GAVE_UP
 from .policy import solve_by_policies
-from .sweeps import descend, is_narrow, solve_alone, tighten
+from .sweeps import descend, is_narrow, solve_alone, tighten, tighten_both
 from .system import Side, cycle_weight
 
 _FIRST_REVIEW = 4
@@ -60,11 +60,13 @@ def _iterate(below: Side, above: Side, plan: Plan, k: int, lower: Doubles, upper
     sweeps, review, change, reviewed_move = 0, _FIRST_REVIEW, 1.0, math.inf
     while not stop[0]:
         previous = change
-        change, moved = tighten(below, start, end, lower)
+        if bounded:
+            moved = tighten_both(below, above, start, end, lower, upper)
+        else:
+            change, moved = tighten(below, start, end, lower)
         sweeps += 1
         rate = change / previous if change > 0 else 0.0
         if bounded:
-            moved += tighten(above, start, end, upper)[1]
             if moved == 0 or is_narrow(start, end, lower, upper, allowed, plan.absolute):
                 return
         elif change <= tolerance * (1 - rate) or change == 0:

@@ -11,10 +11,13 @@ from .system import Side
 
 @inlined
 def expectation(side: Side, c: int, x: np.ndarray) -> Any:
-    total = side.rewards[np.uint32(side.reward[c])]
-    for t in range(np.uint32(side.first_transition[c]), np.uint32(side.first_transition[c + 1])):
+    """Most rows have one or two terms, for which a counted loop would be unrolled at a loss."""
+    total, t = side.rewards[np.uint32(side.reward[c])], np.uint64(side.first_transition[c])
+    while True:
         total += side.probabilities[np.uint32(side.probability[t])] * x[np.uint32(side.successor[t])]
-    return total
+        t += np.uint64(1)
+        if t >= np.uint64(side.first_transition[c + 1]):
+            return total
 
 
 @inlined
@@ -60,11 +63,38 @@ def tighten(side: Side, start: int, end: int, x: np.ndarray) -> tuple[float, flo
     largest = moved = 0.0
     for s in range(np.uint32(start), np.uint32(end)):
         old, new = x[s], update(side, s, x)
-        if side.sign * (old - new) > 0:
-            x[s] = new
-            largest = max(largest, abs(old - new) / new)
-            moved += abs(old - new)
+        new = min(old, new) if side.sign > 0 else max(old, new)
+        move = abs(old - new) if new < math.inf else 0.0
+        if move > largest * new:
+            largest = move / new
+        x[s], moved = new, moved + move
     return largest, moved
+
+
+@kernel
+def tighten_both(below: Side, above: Side, start: int, end: int, lower: np.ndarray, upper: np.ndarray) -> float:
+    """`tighten` for both bounds, at little more than the cost of one. Returns the sum of the moves."""
+    moved = 0.0
+    for s in range(np.uint32(start), np.uint32(end)):
+        low = high = -1.0 if below.maximize else math.inf
+        t = np.uint64(below.first_transition[np.uint32(below.first_choice[s])])
+        for c in range(np.uint32(below.first_choice[s]), np.uint32(below.first_choice[s + 1])):
+            reward, last = np.uint32(below.reward[c]), np.uint64(below.first_transition[c + 1])
+            least, most, margin = below.rewards[reward], above.rewards[reward], error(below, c)
+            while True:
+                probability, successor = np.uint32(below.probability[t]), np.uint32(below.successor[t])
+                least += below.probabilities[probability] * lower[successor]
+                most += above.probabilities[probability] * upper[successor]
+                t += np.uint64(1)
+                if t >= last:
+                    break
+            least, most = least * (1 - margin), most * (1 + margin)
+            low, high = (max(low, least), max(high, most)) if below.maximize else (min(low, least), min(high, most))
+        low = max(lower[s], min(low - below.underflow, below.ceiling))
+        high = min(upper[s], high + above.underflow)
+        moved += (low - lower[s]) + (upper[s] - high if high < math.inf else 0.0)
+        lower[s], upper[s] = low, high
+    return moved
 
 
 @kernel

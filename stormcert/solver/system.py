@@ -101,6 +101,22 @@ def _edges(
 
 
 @kernel
+def _sort_components(order: Indices, first_node: Indices) -> None:
+    """Put each component's nodes in falling order. States are numbered as they were found from the initial one, so
+    a sweep then carries values back along most transitions, and reads memory in runs."""
+    component = np.full(len(order), -1, np.int32)
+    for k in range(len(first_node) - 1):
+        if first_node[k + 1] - first_node[k] > 1:
+            for i in range(first_node[k], first_node[k + 1]):
+                component[order[i]] = k
+    free = first_node.copy()
+    for node in range(len(order) - 1, -1, -1):
+        if component[node] >= 0:
+            order[free[component[node]]] = node
+            free[component[node]] += 1
+
+
+@kernel
 def _rows(
     first_choice: Indices,
     first_transition: Indices,
@@ -168,6 +184,7 @@ def build_system(model: Model, query: Query, analysis: Analysis) -> System:
 
     structure = model.first_choice, model.first_transition, model.successor
     order, first_node = strong_components(*_edges(*structure, analysis.usable, leaders, next_member, number(leaders)))
+    _sort_components(order, first_node)
     leaders = gather(leaders, order)
     node = number(leaders)
     reward = query.reward if query.reward is not None else Rationals.constant(0, 0)
