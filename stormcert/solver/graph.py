@@ -56,8 +56,8 @@ def _search(
     rank = np.full(len(seeds), NO_RANK, np.int64)
     missing = np.full(len(seeds), 0 if every else 1, np.int32)
     if every:
-        for c in range(len(usable)):
-            missing[representative[owner[c]] if grouped else owner[c]] += usable[c]
+        for choice in range(len(usable)):
+            missing[representative[owner[choice]] if grouped else owner[choice]] += usable[choice]
     waiting = usable.copy()
     queue = np.empty(len(seeds), np.int32)
     end = 0
