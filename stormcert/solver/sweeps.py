@@ -57,14 +57,14 @@ def solve_alone(side: Side, s: int, x: np.ndarray) -> Any:
 
 
 @kernel
-def tighten(side: Side, start: int, end: int, x: np.ndarray) -> tuple[float, float]:
-    """One sweep that keeps only improvements, so every iterate is a bound. Returns the largest relative move and
-    the sum of the moves."""
+def tighten(below: Side, start: int, end: int, x: np.ndarray) -> tuple[float, float]:
+    """One sweep of the lower bound that keeps only improvements, so every iterate is a bound. Returns the largest
+    relative move and the sum of the moves."""
     largest = moved = 0.0
     for s in range(np.uint32(start), np.uint32(end)):
-        old, new = x[s], update(side, s, x)
-        new = min(old, new) if side.sign > 0 else max(old, new)
-        move = abs(old - new) if new < math.inf else 0.0
+        old = x[s]
+        new = max(old, update(below, s, x))
+        move = new - old if new < math.inf else 0.0
         if move > largest * new:
             largest = move / new
         x[s], moved = new, moved + move
