@@ -1,15 +1,15 @@
 """Certified bounds against QVBS's references, and against Storm's exact results in continuous time."""
 
-import json
-import math
 import random
-from fractions import Fraction
 
 import pytest
 import stormpy
 
 import stormcert
 from stormcert.campaign.index import read_index
+
+from .command import number
+from .frontend.support import qvbs_index
 
 
 @pytest.mark.parametrize("family", ["consensus", "csma", "zeroconf", "wlan", "firewire", "brp", "crowds"])
@@ -18,7 +18,7 @@ def test_a_familys_smallest_instance_in_both_languages(shared, family):
     queries = [query for query in index.queries if query.family == family and query.reference]
     queries = [query for query in queries if query.key[:2] == queries[0].key[:2]]
     jani = index.folder / queries[0].path
-    files = json.loads(jani.with_name("index.json").read_text("utf-8-sig"), parse_int=str)["files"]
+    files = qvbs_index(jani.parent)["files"]
     prism = [jani.with_name(name) for entry in files if entry["file"] == jani.name for name in entry["original-file"]]
     for sources in [jani], prism:
         results = stormcert.certify(*sources, constants=queries[0].constants, names=[query.name for query in queries])
@@ -57,4 +57,4 @@ def test_continuous_time_agrees_with_storm(tmp_path, kind, seed):
         exact = stormpy.model_checking(model, formula, environment=stormpy.environments.exact())
         value = str(exact.get_value(model.initial_states[0]))
         assert result.status == "certified"
-        assert result.lower <= (math.inf if value == "inf" else Fraction(value)) <= result.upper
+        assert result.lower <= number(value) <= result.upper

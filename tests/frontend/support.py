@@ -1,5 +1,7 @@
 """Small models, and the answers to built questions by brute force."""
 
+import json
+
 from stormcert.checker.wellformed import validate_model, validate_query
 from stormcert.core.question import Refusal
 
@@ -41,3 +43,7 @@ def refusal(built):
     (question,) = built.questions
     assert isinstance(question, Refusal) and built.model is None
     return f"{question.error.status}: {question.error}"
+
+
+def qvbs_index(folder):
+    return json.loads((folder / "index.json").read_text("utf-8-sig"), parse_int=str, parse_float=str)

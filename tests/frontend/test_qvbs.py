@@ -1,6 +1,5 @@
 """The readers against the benchmark set. Only a few small instances are built."""
 
-import json
 from fractions import Fraction
 
 import pytest
@@ -16,9 +15,7 @@ from stormcert.storm.files import UserFile
 from stormcert.storm.prism_model import PrismModel
 from stormcert.storm.requests import Request, request
 
-
-def index(folder):
-    return json.loads((folder / "index.json").read_text("utf-8-sig"), parse_int=str, parse_float=str)
+from .support import qvbs_index
 
 
 def constants(instance):
@@ -28,7 +25,7 @@ def constants(instance):
 def test_property_files_resolve_against_their_models(shared):
     seen = set()
     for folder in sorted((shared / "qvbs" / "benchmarks").glob("*/*/")):
-        for entry in index(folder)["files"]:
+        for entry in qvbs_index(folder)["files"]:
             names = entry.get("original-file")
             paths = [folder / name for name in names] if isinstance(names, list) and len(names) == 2 else []
             if not paths or paths[1] in seen or not all(path.exists() for path in paths):
@@ -58,7 +55,7 @@ def test_every_property_file_parses(shared):
 )
 def test_both_forms_give_the_reference(shared, family, name):
     folder = shared / "qvbs" / "benchmarks" / family
-    entry = index(folder)["files"][0]
+    entry = qvbs_index(folder)["files"][0]
     instance = entry["open-parameter-values"][0]
     reference = next(result["value"] for result in instance["results"] if result["property"] == name)
     exact = Fraction(f"{reference['num']}/{reference['den']}" if isinstance(reference, dict) else reference)
