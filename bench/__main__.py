@@ -8,11 +8,11 @@ from pathlib import Path
 
 from stormcert.campaign.fetch import DEFAULT_ROOT
 
-from . import builds, tables, timed
+from . import builds, start_up, tables, whole
 from .tables import Timed
 
 ROOT = Path(__file__).resolve().parents[1]
-TABLES = ("builds", "queries", "timed", "files", "scaling", "shapes", "start-up")
+TABLES = ("queries", "timed", "builds", "start-up", "large", "files", "scaling", "shapes")
 
 
 def main() -> None:
@@ -27,7 +27,7 @@ def main() -> None:
     benchmarks, wanted = args.root / "benchmarks", args.tables or TABLES
     if unknown := set(wanted) - set(TABLES):
         parser.error(f"there is no table {unknown.pop()}")
-    if set(wanted) & set(TABLES[:5]) and not benchmarks.is_dir():
+    if set(wanted) & set(TABLES[:-1]) and not benchmarks.is_dir():
         parser.error(f"{args.root} is no QVBS checkout; `stormcert qvbs fetch` makes one, and --root names it")
 
     def listed(path: Path) -> list[Timed]:
@@ -35,22 +35,30 @@ def main() -> None:
         return [Timed(benchmarks / file, constants, name) for file, constants, name in lines]
 
     consensus = benchmarks / "mdp/consensus"
+    million, examples = Timed(consensus / "consensus.6.jani", "K=2", "disagree"), ROOT / "examples"
+    lists = listed(args.queries), listed(args.timed_queries)
     measurements = {
-        "builds": builds.queries(listed(args.queries)),
-        "queries": tables.queries(listed(args.queries)),
-        "timed": timed.queries(listed(args.timed_queries)),
-        "files": tables.files(Timed(consensus / "consensus.6.jani", "K=2", "disagree")),
-        "scaling": tables.scaling(*(Timed(consensus / "consensus.4.jani", f"K={k}", "steps_min") for k in (32, 322))),
-        "shapes": tables.shapes(),
-        "start-up": tables.start_up(ROOT / "examples/retransmit.prism", ROOT / "examples/retransmit.pctl"),
+        "queries": [whole.queries(lists[0])],
+        "timed": [whole.queries(lists[1])],
+        "builds": [builds.queries(chosen) for chosen in lists if chosen],
+        "start-up": [
+            start_up.small(listed(ROOT / "qvbs/speed-small.tsv")),
+            start_up.first_run(million),
+            start_up.calls(examples / "gambler.prism", examples / "gambler.pctl", "GOAL"),
+        ],
+        "large": [whole.large(listed(ROOT / "qvbs/scale.tsv"))],
+        "files": [tables.files(million)],
+        "scaling": [tables.scaling(*(Timed(consensus / "consensus.4.jani", f"K={k}", "steps_min") for k in (32, 322)))],
+        "shapes": [tables.shapes()],
     }
     subprocess.run([sys.executable, "-m", "stormcert", "compile"], check=True)
     for name in wanted:
-        for number, row in enumerate(measurements[name]):
-            print("|", " | ".join(row), "|", flush=True)
-            if number == 0:
-                print("|---" * len(row) + "|")
-        print()
+        for table in measurements[name]:
+            for number, row in enumerate(table):
+                print("|", " | ".join(row), "|", flush=True)
+                if number == 0:
+                    print("|---" * len(row) + "|")
+            print()
 
 
 if __name__ == "__main__":

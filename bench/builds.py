@@ -1,24 +1,28 @@
-"""Building and comparing the model, against Storm's floating-point build."""
+"""The phases of a run against Storm's: building in floats, and its default solver, which proves nothing."""
 
 import statistics
 from collections.abc import Iterator
+from fractions import Fraction
 
-from .tables import Row, Timed
+from .tables import ALONE, Row, Timed
 
 
 def queries(chosen: list[Timed]) -> Iterator[Row]:
-    yield "query", "states", "Storm's build", "explorer", "ratio", "comparison", "ratio", "cross-check"
+    yield (
+        *("query", "Storm's build", "explorer", "ratio", "comparison", "Storm's solver", "solve + check", "ratio"),
+        *("cross-check", "Storm's value is within the bounds"),
+    )
     ratios = []
     for query in chosen:
-        alone, both = (query.ours(*options).output["results"][0] for options in (("--builder", "explorer"), ()))
-        theirs, mine = query.storm("sound").output["seconds"]["build"], alone["seconds"]["build"]
-        compare = both["seconds"]["compare"]
-        ratios.append((mine / theirs, compare / theirs))
-        yield (
-            f"{query.model.stem} `{query.name}`",
-            f"{both['states']:,}",
-            *(f"{theirs:.2f}", f"{mine:.2f}", f"{mine / theirs:.2f}", f"{compare:.3f}", f"{compare / theirs:.2f}"),
-            both["cross_check"],
-        )
-    build, comparison = (f"{statistics.geometric_mean(column):.2f}" for column in zip(*ratios, strict=True))
-    yield "geometric mean", "", "", "", build, "", comparison, ""
+        storm = query.storm("sound").output
+        alone, both = (query.ours(*options).output["results"][0] for options in (ALONE, ()))
+        building = storm["seconds"]["build"], alone["seconds"]["build"]
+        solving = storm["seconds"]["solve"], alone["seconds"]["solve"] + alone["seconds"]["check"]
+        ratios.append((building[1] / building[0], solving[1] / solving[0]))
+        value, lower, upper = Fraction(storm["value"]), Fraction(alone["lower"]), Fraction(alone["upper"])
+        off = max(lower - value, value - upper) / (upper or 1)
+        figures = *building, ratios[-1][0], both["seconds"]["compare"], *solving, ratios[-1][1]
+        within = "yes" if off <= 0 else f"off by {float(off):.0e}"
+        yield query.title, *(f"{figure:.2f}" for figure in figures), both["cross_check"], within
+    build, solve = (f"{statistics.geometric_mean(column):.2f}" for column in zip(*ratios, strict=True))
+    yield "geometric mean", "", "", build, "", "", "", solve, "", ""

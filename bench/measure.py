@@ -24,13 +24,13 @@ class Measurement:
     output: dict[str, Any]
 
 
-def measure(module: str, *arguments: object) -> Measurement:
-    """Run `python -m MODULE ARGUMENTS`, which must succeed and print JSON."""
-    command = [sys.executable, "-m", module, *map(str, arguments)]
+def measure(module: object, *arguments: object, with_memory: bool = True) -> Measurement:
+    """Run `python -m MODULE ARGUMENTS`, which must succeed and print JSON. Sampling memory slows a short run."""
+    command = [sys.executable, "-m", str(module), *map(str, arguments)]
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as log:
         start = time.perf_counter()
         process = psutil.Popen(command, stdout=output, stderr=log)
-        with MemorySampler(process, descendants=True).every(_SAMPLE_SECONDS) as sampler:
+        with MemorySampler(process, descendants=with_memory).every(_SAMPLE_SECONDS if with_memory else 1e6) as sampler:
             process.communicate()
             seconds = time.perf_counter() - start
         output.seek(0)

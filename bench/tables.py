@@ -1,7 +1,6 @@
 """The measurements, each as rows of a table. Ratios compare runs that were made one after the other."""
 
 import functools
-import statistics
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,7 +15,8 @@ from .shapes import SHAPES
 Row = tuple[str, ...]
 MIB = 2**20
 
-_ALONE = "--builder", "explorer"
+ALONE = "--builder", "explorer"
+_BASELINE = "stormcert.builders.storm.baseline"
 _measured = functools.cache(measure)
 """Tables that need the same run share it."""
 
@@ -26,45 +26,26 @@ class Timed(NamedTuple):
     constants: str
     name: str
 
+    @property
+    def title(self) -> str:
+        return f"{self.model.stem} `{self.name}`"
+
+    def storm_command(self, solver: str) -> tuple[object, ...]:
+        return _BASELINE, self.model, "--name", self.name, "-c", self.constants, "--solver", solver
+
+    def command(self, *options: object) -> tuple[object, ...]:
+        return "stormcert", self.model, "--name", self.name, "-c", self.constants, "--json", *options
+
     def storm(self, solver: str) -> Measurement:
-        return _measured(
-            "stormcert.builders.storm.baseline",
-            self.model,
-            "--name",
-            self.name,
-            "-c",
-            self.constants,
-            "--solver",
-            solver,
-        )
+        return _measured(*self.storm_command(solver))
 
     def ours(self, *options: object) -> Measurement:
-        return _measured("stormcert", self.model, "--name", self.name, "-c", self.constants, "--json", *options)
+        return _measured(*self.command(*options))
 
 
 def _seconds(run: Measurement, *phases: str) -> float:
     document = run.output["results"][0] if "results" in run.output else run.output
     return sum(document["seconds"][phase] for phase in phases)
-
-
-def queries(chosen: list[Timed]) -> Iterator[Row]:
-    yield (
-        *("query", "Storm solve", "solve + check", "ratio"),
-        *("Storm, whole", "default", "ratio", "`--builder explorer`", "ratio", "MiB: Storm / default / explorer"),
-    )
-    ratios = []
-    for query in chosen:
-        runs = storm, both, alone = query.storm("sound"), query.ours(), query.ours(*_ALONE)
-        theirs, mine = _seconds(storm, "solve"), _seconds(both, "solve", "check")
-        ratios.append((mine / theirs, both.seconds / storm.seconds, alone.seconds / storm.seconds))
-        yield (
-            f"{query.model.stem} `{query.name}`",
-            *(f"{theirs:.3f}", f"{mine:.3f}", f"{ratios[-1][0]:.2f}", f"{storm.seconds:.1f}"),
-            *(f"{both.seconds:.1f}", f"{ratios[-1][1]:.2f}", f"{alone.seconds:.1f}", f"{ratios[-1][2]:.2f}"),
-            " / ".join(f"{run.memory / MIB:.0f}" for run in runs),
-        )
-    solving, default, explorer = (f"{statistics.geometric_mean(column):.2f}" for column in zip(*ratios, strict=True))
-    yield "geometric mean", "", "", solving, "", "", default, "", explorer, ""
 
 
 def files(query: Timed) -> Iterator[Row]:
@@ -75,13 +56,13 @@ def files(query: Timed) -> Iterator[Row]:
         return name, f"{mine:.2f} {unit}", other, f"{theirs:.2f} {unit}", f"{mine / theirs:.2f}"
 
     with tempfile.TemporaryDirectory() as directory:
-        text = query.ours(*_ALONE, "--out", directory)
-        archive = query.ours(*_ALONE, "--out", directory, "--format", "umb").output["results"][0]["files"]["model"]
+        text = query.ours(*ALONE, "--out", directory)
+        archive = query.ours(*ALONE, "--out", directory, "--format", "umb").output["results"][0]["files"]["model"]
         pair = [text.output["results"][0]["files"][role] for role in ("model", "certificate")]
         yield row("check, in the run", _seconds(text, "check"))
         interval = _seconds(query.storm("interval"), "solve")
         yield row(
-            "`--method ii`", _seconds(query.ours(*_ALONE, "--method", "ii"), "solve"), "interval iteration", interval
+            "`--method ii`", _seconds(query.ours(*ALONE, "--method", "ii"), "solve"), "interval iteration", interval
         )
         yield row("`stormcert check`, text", measure("stormcert", "check", *pair, "--json").seconds)
         yield row("`stormcert check`, UMB", measure("stormcert", "check", archive, "--json").seconds)
@@ -112,9 +93,3 @@ def shapes() -> Iterator[Row]:
         linear = [sum(run["seconds"].values()) - run["seconds"]["values"] for run in (small, large)]
         times = (f"{seconds:.2f}" for seconds in large["seconds"].values())
         yield shape.__name__.replace("_", " "), f"{large['states']:,}", *times, f"{linear[1] / linear[0]:.1f}"
-
-
-def start_up(model: Path, properties: Path) -> Iterator[Row]:
-    yield "small model", "states", "whole run (median of 5)"
-    runs = [measure("stormcert", model, properties, "--json") for _ in range(5)]
-    yield model.name, str(runs[0].output["results"][0]["states"]), f"{statistics.median(r.seconds for r in runs):.2f}"

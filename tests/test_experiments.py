@@ -43,11 +43,11 @@ def builds(monkeypatch):
     """The limits of each build. A function that is put in `before` is given them first."""
     real, seen = symbolic.build, type("Seen", (list,), {"before": None})()
 
-    def build(network, needs, normalize, limits, prepare):
+    def build(network, needs, normalize, limits):
         seen.append(limits)
         if seen.before:
             seen.before(limits)
-        return real(network, needs, normalize, limits, prepare)
+        return real(network, needs, normalize, limits)
 
     monkeypatch.setattr(symbolic, "build", build)
     return seen

@@ -1,4 +1,4 @@
-"""Faults of the surroundings: no room, no cache, legacy text, spreadsheets, and work that goes on too long."""
+"""Faults of the surroundings: no room, legacy text, spreadsheets, and work that goes on too long."""
 
 import itertools
 import json
@@ -19,16 +19,6 @@ from stormcert.questions import asking
 from .builders.test_explicit_models import HYBRID
 from .command import CASES, COMMAND
 
-KERNEL = """
-from stormcert.core.kernel import kernel
-
-@kernel
-def twice(x):
-    return 2 * x
-
-print(twice(21))
-"""
-
 
 def jani(name, action="go"):
     edge = {"location": "l", "action": action, "destinations": [{"location": "l"}]}
@@ -39,19 +29,6 @@ def jani(name, action="go"):
     model = {"jani-version": 1, "name": "m", "type": "mdp", "actions": [{"name": action}], "automata": [automaton]}
     model |= {"variables": [{"name": "@b", "type": "bool", "initial-value": True}]}
     return json.dumps(model | {"system": system, "properties": [asked]}, ensure_ascii=False)
-
-
-@pytest.mark.parametrize("private", [True, False])
-def test_kernels_run_where_no_cache_can_be_written(tmp_path, private):
-    """A file in a folder's place stops even the superuser. A folder that others can write to is not used."""
-    (tmp_path / "installed.py").write_text(KERNEL)
-    (tmp_path / "__pycache__").touch()
-    (folder := tmp_path / f"stormcert-kernels-{os.getuid()}").mkdir()
-    folder.chmod(0o700 if private else 0o777)
-    blocked = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(tmp_path / "__pycache__"))
-    environment = os.environ | blocked | {"TMPDIR": str(tmp_path)}
-    finished = subprocess.run([sys.executable, tmp_path / "installed.py"], env=environment, capture_output=True)
-    assert (finished.stdout, finished.stderr, any(folder.iterdir())) == (b"42\n", b"", private)
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a full device")

@@ -71,7 +71,6 @@ class ModelFile:
             text = JaniText(specification) if isinstance(specification, JaniSpecification) else PrismText(specification)
             return SymbolicBuilder(specification, text, sheet, source, watch, start)
         watch.progress("building")
-        watch.meanwhile()
         scope, start = Scope({}, sheet, source.constants), time.monotonic()
         explicit, names, told = self._exported.load(source.type) if self._exported else (file.explicit(), None, True)
         watch.limits.check()

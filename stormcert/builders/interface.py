@@ -13,16 +13,21 @@ from ..language.expressions import Expression
 from ..language.formulas import Reward
 from ..language.scope import Scope, unknown
 from .names import Names
+from .opinion import Pending
 
 
 @dataclass(frozen=True)
 class Watch:
-    """How long work is limited and shown. `meanwhile` may be called whenever another process is working for us."""
+    """How long work is limited and shown. `meanwhile` is called once Storm has been given its job.
+
+    If there is a `later`, a model is given out at once, and this takes Storm's opinion on it, which is still to come.
+    """
 
     limits: Limits
     verbose: bool = False
     progress: Callable[[str], None] = lambda phase: None
     meanwhile: Callable[[], None] = lambda: None
+    later: Callable[[Pending], None] | None = None
 
 
 @dataclass(frozen=True)

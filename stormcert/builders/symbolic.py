@@ -19,7 +19,8 @@ from . import rows
 from .explorer.building import Explored, build
 from .interface import Built, Needs, Watch, pick_structure
 from .names import Names
-from .storm.building import Collect, Storm
+from .opinion import Opinion, Pending, lacking
+from .storm.building import Started, Storm
 from .storm.translation import Translation
 
 _ROUNDING, _ROUNDED_INPUT = 1e-9, 1e-4
@@ -94,58 +95,60 @@ class SymbolicBuilder:
             ]
             raise missing([name for name in unset if specification.mentions(name)]) from None
 
-    def _explore(self, network: Network, needs: Needs) -> Explored:
-        """Loading the solver is not a part of the time."""
-        start = time.monotonic()
-
-        def prepare() -> None:
-            nonlocal start
-            before = time.monotonic()
-            self._watch.meanwhile()
-            start += time.monotonic() - before
-
-        explored = build(network, needs, self._source.normalize, self._watch.limits, prepare)
-        explored.built.seconds["build"] = time.monotonic() - start
-        return explored
-
     def build(self, needs: Needs) -> Built:
         self._watch.progress("building")
         start, mode = time.monotonic(), self._source.builder
         network = self._network()
-        reading = self._reading + time.monotonic() - start
         if len(needs.rewards) + self._storm.translation.helpers(needs) > 1:
             needs = replace(needs, stop=None)
         with contextlib.ExitStack() as stack:
             if mode != "explorer":
-                collect = stack.enter_context(self._storm.started(replace(needs, names=False), exact=mode == "storm"))
-            explored = self._explore(network, needs)
-            explored.built.seconds["build"] += reading
-            self._watch.meanwhile()
+                started = stack.enter_context(self._storm.started(replace(needs, names=False), exact=mode == "storm"))
+                self._watch.meanwhile()
+            explored = build(network, needs, self._source.normalize, self._watch.limits)
+            explored.built.seconds["build"] = self._reading + time.monotonic() - start
             if mode == "explorer":
                 return explored.built
-            self._watch.progress("waiting for Storm's build")
-            return (self._of_storm if mode == "storm" else self._cross_checked)(explored, needs, collect)
+            if mode == "storm":
+                self._watch.progress("waiting for Storm's build")
+                return self._of_storm(explored, needs, started)
+            pending = self._cross_check(explored, needs, started, stack.pop_all())
+        if self._watch.later is not None:
+            self._watch.later(pending)
+            return explored.built
+        with contextlib.closing(pending):
+            pending.wait()
+        self._watch.limits.check()
+        ours, opinion = explored.built, pending.opinion()
+        notes, seconds = [*ours.notes, *opinion.notes], ours.seconds | {"compare": opinion.seconds}
+        return replace(ours, notes=notes, seconds=seconds, cross_check=opinion.cross_check)
 
     def _patience(self, explored: Explored) -> float:
         patience = _LEAST_PATIENCE + _PATIENCE * explored.built.seconds["build"]
         return min(patience, self._watch.limits.remaining() / 2)
 
-    def _cross_checked(self, explored: Explored, needs: Needs, collect: Collect) -> Built:
-        from .comparison.arbiter import settled
+    def _cross_check(self, explored: Explored, needs: Needs, started: Started, stack: contextlib.ExitStack) -> Pending:
         from .comparison.fingerprint import alike
 
-        ours, tolerance = explored.built, _ROUNDED_INPUT if self._source.normalize else _ROUNDING
-        try:
-            theirs = collect(explored.network, self._patience(explored))
-        except StormcertError as error:
-            self._watch.limits.check()
-            return replace(ours, notes=[*ours.notes, f"there was no second opinion on the model: {error}"])
-        start, notes = time.monotonic(), ours.notes
-        if not (agreed := alike(ours, theirs, tolerance)):
-            fault = settled(explored, theirs, self._storm, needs, tolerance, self._patience(explored))
-            notes = [*notes, f"Storm builds another model, and the interpreter confirms ours: {fault}"]
-        seconds = ours.seconds | {"compare": theirs.seconds["extract"] + time.monotonic() - start}
-        return replace(ours, notes=notes, seconds=seconds, cross_check="agreed" if agreed else "disagreed")
+        tolerance = _ROUNDED_INPUT if self._source.normalize else _ROUNDING
+
+        def form() -> Opinion:
+            try:
+                theirs = started.collect(explored.network, self._patience(explored))
+                start, notes = time.monotonic() - theirs.seconds["extract"], []
+                pending.disputed = not alike(explored.built, theirs, tolerance)
+            except MemoryError:
+                return lacking("the machine ran out of memory")
+            if pending.disputed:
+                from .comparison.arbiter import settled
+
+                fault = settled(explored, theirs, self._storm, needs, tolerance, self._patience(explored))
+                notes.append(f"Storm builds another model, and the interpreter confirms ours: {fault}")
+            return Opinion("disagreed" if notes else "agreed", tuple(notes), time.monotonic() - start)
+
+        pending = Pending(form, stack, started.kill, self._watch.limits)
+        pending.start()
+        return pending
 
     def _storms_names(self, model: Model, needs: Needs, network: Network) -> Names:
         """From a build of their own, as Storm cannot record some exact values, and recording them is slow."""
@@ -155,11 +158,11 @@ class SymbolicBuilder:
                 break
         return twin.names
 
-    def _of_storm(self, explored: Explored, needs: Needs, collect: Collect) -> Built:
+    def _of_storm(self, explored: Explored, needs: Needs, started: Started) -> Built:
         from .comparison.arbiter import settled
         from .comparison.fingerprint import alike
 
-        ours, theirs = explored.built, collect(explored.network, None)
+        ours, theirs = explored.built, started.collect(explored.network, None)
         start = time.monotonic()
         if self._source.normalize and np.diff(theirs.model.first_transition).all():
             with contextlib.suppress(StormcertError):  # Then the comparison shows what is wrong.
@@ -171,7 +174,7 @@ class SymbolicBuilder:
         if needs.names:
             theirs = replace(theirs, names=self._storms_names(theirs.model, needs, explored.network))
         in_states = {key: parts.state for key, parts in ours.rewards.items() if parts.state is not None}
-        lacking = frozenset(key for key, state in in_states.items() if state.where(bool)[ours.sets[DEADLOCK]].any())
+        unpaid = frozenset(key for key, state in in_states.items() if state.where(bool)[ours.sets[DEADLOCK]].any())
         return replace(
-            theirs, notes=ours.notes, seconds=seconds, uneven=ours.uneven, lacking=lacking, cross_check="agreed"
+            theirs, notes=ours.notes, seconds=seconds, uneven=ours.uneven, lacking=unpaid, cross_check="agreed"
         )

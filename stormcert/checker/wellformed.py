@@ -70,7 +70,7 @@ def _distinct_rows(first: Indices, index: Indices) -> np.ndarray:
     distinct = np.zeros(len(first) - 1, np.bool_)
     for c in range(len(first) - 1):
         start, size = first[c], first[c + 1] - first[c]
-        slot = 0
+        slot = np.int64(0)
         for i in range(size):
             slot = (slot * 40503 + index[start + i] + 1) & (_CACHED_ROWS - 1)
         other = cached[slot]

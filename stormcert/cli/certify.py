@@ -12,7 +12,7 @@ from .. import __version__
 from ..core.errors import InputError, StormcertError
 from ..run.settings import read_number, read_seconds, read_size
 from .check import add_shared_arguments
-from .terminal import announce_compilation, complain, progress
+from .terminal import complain, progress
 
 if TYPE_CHECKING:
     from ..core.limits import Limits
@@ -23,6 +23,9 @@ if TYPE_CHECKING:
     from .spreadsheet import Spreadsheet
 
 _EXIT_CODES = {"imprecise": 1, "invalid": 1, "error": 2, "unsupported": 3, "timeout": 3, "memout": 3}
+
+_EXPLICIT = (".drn", ".umb", ".tra")
+"""For any other model, Storm is loaded at once, beside this package."""
 
 _DESCRIPTION = """\
 Print bounds on probabilities and expected rewards that an exact checker has
@@ -192,7 +195,10 @@ def _outputs(args: argparse.Namespace, grid: "Grid") -> tuple["Spreadsheet | Non
 def main(argv: list[str]) -> int:
     start = time.perf_counter()
     args = _parser().parse_intermixed_args(argv)
-    announce_compilation()
+    if args.builder != "explorer" and args.scheduler is None and not args.model.name.endswith(_EXPLICIT):
+        from ..builders.storm import standby
+
+        standby.prepare()
     swept: tuple[str, ...] = ()
     try:
         from ..run.grid import read_grid

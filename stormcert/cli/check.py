@@ -10,7 +10,7 @@ from typing import Any
 from ..core.errors import StormcertError
 from ..core.text import plain
 from ..run.settings import read_seconds, read_size
-from .terminal import announce_compilation, progress
+from .terminal import progress
 
 _EPILOG = """\
 examples:
@@ -62,7 +62,6 @@ def _grounds(basis: dict[str, Any]) -> Iterator[tuple[str, str]]:
 def main(argv: list[str]) -> int:
     start = time.perf_counter()
     args = _parser().parse_intermixed_args(argv)
-    announce_compilation()
     from ..core.limits import Limits
     from ..stored.recheck import recheck
     from ..stored.result import CheckResult

@@ -1,6 +1,7 @@
 """Standard error: messages, notes and progress."""
 
 import contextlib
+import functools
 import sys
 from collections.abc import Callable, Iterator
 
@@ -12,29 +13,35 @@ def complain(message: str) -> None:
         print(f"stormcert: {plain(message)}", file=sys.stderr)
 
 
-def announce_compilation() -> None:
-    """Say so, once, if kernels turn out not to be in the cache."""
-    from ..core import compilation
+def _announce_compilation(show: Callable[[str], None]) -> None:
+    """If the compiler has to be waited for, say so once, and then show how far it is."""
+    from ..core.jit import orders, store
 
+    @functools.cache
     def announce() -> None:
-        when = (
-            "once" if compilation.lasting else "on every run until NUMBA_CACHE_DIR names a folder that can be written"
-        )
-        complain(f"compiling kernels; this happens {when}, and takes a minute or two")
+        kept = "they are kept for later runs"
+        lost = "they cannot be kept until NUMBA_CACHE_DIR names a folder that can be written"
+        complain(f"compiling the kernels that this needs; {kept if store.is_lasting() else lost}")
 
-    compilation.observer = announce
+    def observe(finished: int, ordered: int) -> None:
+        announce()
+        show(f"compiling kernels: {finished} of {ordered}" if finished < ordered else "")
+
+    orders.observer = observe
 
 
 @contextlib.contextmanager
 def progress(wanted: bool = True) -> Iterator[Callable[[str], None]]:
     """A function that names the current phase beside a clock, on a terminal only."""
     if not wanted or not sys.stderr.isatty():
+        _announce_compilation(lambda text: None)
         yield lambda phase: None
         return
     from rich.console import Console
     from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-    columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
+    columns = SpinnerColumn(), TextColumn("{task.description} {task.fields[note]}", markup=False), TimeElapsedColumn()
     with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as display:
-        task = display.add_task("starting", total=None)
+        task = display.add_task("starting", total=None, note="")
+        _announce_compilation(lambda text: display.update(task, note=text and f"({text})"))
         yield lambda phase: display.update(task, description=plain(phase))

@@ -1,61 +1,135 @@
-"""The one way in which functions are compiled."""
+"""The one way in which functions are compiled: with strict IEEE arithmetic, cached on disk, and free of the GIL.
+
+Indices are not checked. A kernel takes and returns numbers, arrays and tuples of those.
+"""
 
 import contextlib
-import os
-import stat
-import tempfile
-from collections.abc import Callable
-from typing import TypeVar, cast
+import hashlib
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+from typing import Any, TypeVar, cast
 
-import numba
-from numba.core import event
+import numpy as np
 
-from . import compilation
+from .jit import interpreting, orders, store
+from .jit.fingerprint import fingerprint
+from .jit.linking import Loaded, link
+from .jit.shapes import Shape, flatten
 
 F = TypeVar("F", bound=Callable[..., object])
 
-
-class _Listener(event.Listener):
-    def on_start(self, _: object) -> None:
-        compilation.started()
-
-    def on_end(self, _: object) -> None:
-        """Only the start is of interest."""
+_ordering: list[None] = []
+_foreseen: list[Callable[[], None]] = []
 
 
-event.register("numba:compile", _Listener())
+class Kernel:
+    """Until its machine code is at hand, Python runs it on small arguments, if it is `interpretable`."""
+
+    def __init__(self, function: Any, interpretable: bool = True, wraps: bool = False, **options: object) -> None:
+        self.py_func, self._interpretable, self._wraps, self._options = function, interpretable, wraps, options
+        self._loaded: dict[Shape, Loaded] = {}
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return fingerprint(self.py_func, self._options)
+
+    def symbol(self, shape: Shape) -> str:
+        return f"{self._prefix}{hashlib.sha256(repr(shape).encode()).hexdigest()[:12]}"
+
+    @property
+    def _prefix(self) -> str:
+        return f"{self.py_func.__name__.strip('_')}_{self.fingerprint}_"
+
+    @cached_property
+    def _size(self) -> int:
+        """A measure of how long compiling takes."""
+        called = (self.py_func.__globals__.get(name) for name in self.py_func.__code__.co_names)
+        return len(self.py_func.__code__.co_code) + sum(other._size for other in called if isinstance(other, Kernel))
+
+    @property
+    def is_compiled(self) -> bool:
+        """For some arguments."""
+        return bool(self._loaded) or store.has_any(self._prefix)
+
+    @cached_property
+    def dispatcher(self) -> Any:
+        """numba's own object, for the compiler's process."""
+        from .jit.compiler import dispatcher
+
+        return dispatcher(self.py_func, self._options)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self.dispatcher._numba_type_
+
+    def __call__(self, *arguments: Any) -> Any:
+        if getattr(interpreting.local, "inside", False):
+            if not self._wraps:
+                return self.py_func(*arguments)
+            with np.errstate(over="ignore"):
+                return self.py_func(*arguments)
+        return self._run(arguments, self._interpretable)
+
+    def in_machine_code(self, *arguments: Any) -> Any:
+        """For arguments that another thread writes to."""
+        return self._run(arguments, False)
+
+    def _run(self, arguments: tuple, interpretable: bool) -> Any:
+        words: list[int] = []
+        shape = flatten(arguments, words)
+        if (loaded := self._loaded.get(shape)) is None:
+            symbol, function = self.symbol(shape), self.py_func
+            if (code := orders.delivered(symbol) or store.read(symbol)) is None:
+                order = partial(orders.place, function.__module__, function.__name__, shape, symbol, self._size)
+                if _ordering:
+                    order()
+                if interpretable:
+                    with contextlib.suppress(interpreting.Unfit):
+                        return interpreting.interpret(function, arguments, self._wraps, order)
+                placed = order()
+                _order_foreseen()
+                code = placed.result()
+            loaded = self._loaded[shape] = link(code, function.__name__)
+        return loaded(words, arguments)
 
 
-def _private_folder() -> str:
-    """In the folder for temporary files. What is cached there is run, so nobody else may be able to write to it."""
-    path = os.path.join(tempfile.gettempdir(), f"stormcert-kernels-{os.getuid()}")
-    os.makedirs(path, 0o700, exist_ok=True)
-    status = os.lstat(path)
-    if not stat.S_ISDIR(status.st_mode) or status.st_uid != os.getuid() or status.st_mode & 0o077:
-        raise PermissionError(path)
-    return path
-
-
-def cached(function: F, **options: object) -> F:
-    """Where numba finds no folder to write to, a private temporary one serves; failing that, nothing is kept."""
-    with contextlib.suppress(RuntimeError):
-        return cast(F, numba.njit(cache=True, **options)(function))
-    theirs = numba.config.CACHE_DIR
+@contextlib.contextmanager
+def ordering() -> Iterator[None]:
+    """Have the kernels that are used within compiled in the background, however small their arguments are."""
+    _ordering.append(None)
     try:
-        numba.config.CACHE_DIR = _private_folder()
-        return cast(F, numba.njit(cache=True, **options)(function))
-    except (RuntimeError, OSError):
-        compilation.lasting = False
-        return cast(F, numba.njit(**options)(function))
+        yield
     finally:
-        numba.config.CACHE_DIR = theirs
+        _ordering.pop()
+
+
+def foresee(task: Callable[[], None] | None) -> None:
+    """A task that uses, on small arguments, the kernels that will be needed. It is run if one has to be waited for."""
+    _foreseen[:] = filter(None, [task])
+
+
+def _order_foreseen() -> None:
+    try:
+        task = _foreseen.pop()
+    except IndexError:
+        return
+    with ordering():
+        task()
+
+
+def is_compiled(function: Callable[..., object]) -> bool:
+    return cast(Kernel, function).is_compiled
 
 
 def kernel(function: F) -> F:
-    """Compile with strict IEEE arithmetic, cached on disk and free of the GIL. Indices are not checked."""
-    return cached(function, nogil=True, error_model="numpy")
+    return cast(F, Kernel(function))
+
+
+def hashing(function: F) -> F:
+    """A kernel whose 64-bit integers may wrap around."""
+    return cast(F, Kernel(function, wraps=True))
 
 
 def inlined(function: F) -> F:
     """A kernel that is copied into the kernels that call it, for the bodies of hot loops."""
-    return cached(function, nogil=True, error_model="numpy", forceinline=True)
+    return cast(F, Kernel(function, forceinline=True))

@@ -13,6 +13,7 @@ from .errors import MemoryLimitError, StormcertError, TimeLimitError
 from .memory import MemorySampler
 
 _POLL_SECONDS = 0.02
+_NEGLIGIBLE = 1 << 20
 
 
 class Limits:
@@ -76,6 +77,11 @@ class Limits:
         """The seconds that are left."""
         return math.inf if self._seconds is None else max(0, self._start + self._seconds - time.monotonic())
 
+    def affords(self, size: int) -> bool:
+        """Whether so many more bytes fit, within the limit and the machine."""
+        left = math.inf if self._memory is None else self._memory - MemorySampler().sample()
+        return size < _NEGLIGIBLE or size < min(left, psutil.virtual_memory().available)
+
     def interrupt(self) -> None:
         self.cancel(TimeLimitError("interrupted"))
 
@@ -87,7 +93,11 @@ class Limits:
     @contextlib.contextmanager
     def guard(self, pid: int, expendable: bool = False) -> Iterator[None]:
         """Count a child process's memory, and kill it if the run is stopped."""
-        process = psutil.Process(pid)
+        try:
+            process = psutil.Process(pid)
+        except psutil.NoSuchProcess:
+            yield
+            return
         self._guarded.add(process)
         if expendable:
             self._expendable.add(process)

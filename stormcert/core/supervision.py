@@ -15,8 +15,8 @@ T = TypeVar("T")
 _POLL_SECONDS = 0.05
 _BRIEF_GRACE_SECONDS = 0.5
 _ENDING_SECONDS = 2.0
-_DELICATE = ("importlib", "numba", "llvmlite", "stormcert.builders.explorer.compiled")
-"""An exception from outside would spoil an import or a compilation, and would be lost in a kernel's callback."""
+_DELICATE = ("importlib", "llvmlite", "stormcert.core.jit.linking", "stormcert.builders.explorer.compiled")
+"""An exception from outside would spoil an import or a kernel's loading, and would be lost in its callback."""
 
 _local = threading.local()
 
@@ -55,7 +55,7 @@ def _end(worker: threading.Thread, crew: set[int]) -> None:
 
 
 def _abandon(worker: threading.Thread, crew: set[int]) -> None:
-    """A compilation is not waited for. The work ends as soon as that has."""
+    """An import is not waited for. The work ends as soon as that has."""
     ender = threading.Thread(target=_end, args=(worker, crew), daemon=True)
     ender.start()
     ender.join(_ENDING_SECONDS)

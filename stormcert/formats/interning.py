@@ -3,13 +3,13 @@
 import numpy as np
 
 from ..core.arrays import Indices
-from ..core.kernel import kernel
+from ..core.kernel import hashing
 
 _PROBES = 8
 _MIXER = 0x2545F4914F6CDD1D
 
 
-@kernel
+@hashing
 def _intern(data: np.ndarray, spans: Indices, slots: Indices, index: Indices, examples: Indices) -> int:
     """Make token `i` equal to token `examples[index[i]]`, and count the examples.
 
@@ -18,7 +18,7 @@ def _intern(data: np.ndarray, spans: Indices, slots: Indices, index: Indices, ex
     found = 0
     for i in range(len(spans)):
         start, size = spans[i, 0], spans[i, 1] - spans[i, 0]
-        code = 0
+        code = np.int64(0)
         for k in range(size):
             code = (code + data[start + k]) * _MIXER
             code ^= code >> 32

@@ -7,7 +7,7 @@ takes a position and returns a later one, or -1 if the text is not what it expec
 import codecs
 import contextlib
 from collections.abc import Callable, Iterator
-from typing import BinaryIO, Generic, TypeVar
+from typing import Any, BinaryIO, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -151,9 +151,9 @@ class Tokens(Generic[T]):
 
 
 @inlined
-def byte_at(chunk: Bytes, at: int) -> int:
+def byte_at(chunk: Bytes, at: int) -> Any:
     """The byte at a position; at -1, a line feed."""
-    return chunk[np.uint64(at)] if at >= 0 else NEWLINE
+    return np.int64(chunk[np.uint64(at)]) if at >= 0 else NEWLINE
 
 
 @inlined

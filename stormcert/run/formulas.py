@@ -1,6 +1,5 @@
 """Answering a whole formula: its operators are solved, innermost first, until the checker's answer is sharp."""
 
-import time
 from collections import Counter
 
 import numpy as np
@@ -24,7 +23,6 @@ from ..solver.tightening import Aim, aims, doubts, ties
 from .lemmas import Lemma, Lemmas
 from .prove import attempt, timed
 from .result import Result
-from .warm_up import warm_up_kind
 
 _AIMS_WHILE_OPEN = 2
 """Where an inner set stays open, the gap between the two extremes is not closed by precision."""
@@ -87,9 +85,6 @@ class _Search:
     def _tighten(self, place: int, states: Mask, lemma: Lemma, aim: Aim) -> None:
         node, name = self._tree.nodes[place], self._tree.name
         assert isinstance(node, Measure)
-        start = time.perf_counter()
-        warm_up_kind(lemma.query.kind, False)
-        self._result.seconds["startup"] += time.perf_counter() - start
         self._tried[place, lemma] += 1
         listed, function = np.flatnonzero(states).astype(np.int32), "forall" if aim.threshold else "range"
         question = Question(name, node.text, lemma.query, listed, function, aim.threshold, node.complemented)

@@ -31,10 +31,9 @@ class _Build(Run):
     _families: dict[int, Family] = field(default_factory=dict, init=False)
 
     def over(self, reading: Reading, source: Source, free: Sequence[str]) -> list[Result]:
-        watch = replace(self.watch, meanwhile=functools.cache(self._warm_up))
         source = replace(source, constants={name: text for name, text in self.points[0].items() if name not in free})
         own = [{name: point[name] for name in free} for point in self.points]
-        ask = functools.partial(reading.ask, source, watch, self._describes, None, own)
+        ask = functools.partial(reading.ask, source, self._building, self._describes, None, own)
         return self._supervise(lambda: with_deep_stack(ask), source)
 
     def _stems(self, built: Questionnaire) -> list[str]:
@@ -61,9 +60,8 @@ class _Build(Run):
             self._families[place] = Family(built.model, questions, self.options, self.watch)
         return self._families[place].outcome(point, result)
 
-    def _finish(self, result: Result) -> None:
-        super()._finish(result)
-        self.deliver(len(self._results) - 1, result)
+    def _deliver(self, position: int, result: Result) -> None:
+        self.deliver(position, result)
 
 
 class Sweep:

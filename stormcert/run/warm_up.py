@@ -1,6 +1,5 @@
-"""Loading the kernels ahead of their use, by running them on a tiny model. The first time, this compiles them."""
+"""Using the kernels on a tiny model, which is how they are ordered from the compiler ahead of their use."""
 
-import functools
 import io
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -10,12 +9,13 @@ from typing import BinaryIO
 import numpy as np
 from gmpy2 import mpq
 
-from ..builders.explorer.exploring import SMALL
 from ..builders.interface import Watch
 from ..checker import check_claim
 from ..checker.answer import shortfall
 from ..core.bounded import Budget, Window
 from ..core.certificate import Claim, Query
+from ..core.jit.orders import wait_for_all
+from ..core.kernel import ordering
 from ..core.kinds import Kind
 from ..core.limits import Limits
 from ..core.model import Model
@@ -46,25 +46,32 @@ def _claims(options: Options) -> Iterator[Claim]:
 
 
 def warm_up(options: Options) -> None:
-    """Load what solving and checking with these options need."""
+    """What solving and checking with these options need."""
     for claim in _claims(options):
         check_claim(claim)
         question = Question("", "", claim.query, np.zeros(1, np.int32))
         shortfall(question, claim.query.kind, claim.certificate, options)
 
 
-def _build_chain() -> None:
-    """Explore a model that is too large for the interpreter, and compare it both ways."""
-    from ..builders.comparison.colours import Graph, backward, forward
+def _warm_up_comparison() -> None:
+    from ..builders.comparison.colours import Graph, backward, forward, tint
+    from ..builders.explorer.search import renumber
+    from ..builders.storm.floats import numbers
 
     model, colours = _model(), np.zeros(4, np.int64)
     graph = Graph(
         model.first_choice, model.first_transition, model.successor, model.probability.index, colours, colours
     )
     backward(graph, forward(graph, np.zeros(1, np.int32), colours[:3].copy()), colours[:3].copy())
+    tint(colours, colours, numbers(colours).index)
+    renumber(np.zeros(1, np.int32), np.zeros(1, np.int32))
+
+
+def _build_chain() -> None:
+    """Explore a model that is too large for the interpreter."""
     with scratch_file() as file:
-        file.write(f"dtmc module m s : [0..{SMALL}]; [] s < {SMALL} -> (s' = s + 1); endmodule".encode())
-        ask(Source(Path(path_of(file)), properties=("P=? [F s < 0]",)), Watch(Limits()))
+        file.write(b"dtmc module m s : [0..9999]; [] s < 9999 -> (s' = s + 1); endmodule")
+        ask(Source(Path(path_of(file)), properties=("P=? [F s < 0]",), builder="explorer"), Watch(Limits()))
 
 
 def _warm_up_derived(kind: Kind, strategy: bool) -> None:
@@ -86,9 +93,8 @@ def _warm_up_derived(kind: Kind, strategy: bool) -> None:
         prove(model, question, Options(), Watch(Limits()), result)
 
 
-@functools.cache
-def warm_up_kind(kind: Kind, strategy: bool) -> None:
-    """Load what a kind needs beyond the kernels of unbounded reachability."""
+def _warm_up_kind(kind: Kind, strategy: bool) -> None:
+    """What a kind needs beyond the kernels of unbounded reachability."""
     if kind is Kind.LONG_RUN:
         from ..solver import longrun
 
@@ -97,17 +103,33 @@ def warm_up_kind(kind: Kind, strategy: bool) -> None:
         _warm_up_derived(kind, strategy)
 
 
+def warm_up_run(kind: Kind | None, options: Options) -> None:
+    """What most runs need while the kind of their questions is not known, and then what that kind needs."""
+    if kind is None:
+        _warm_up_comparison()
+        warm_up(options)
+    else:
+        _warm_up_kind(kind, options.strategy)
+
+
 def compile_all() -> None:
     """Compile the kernels of every method, reader and writer."""
+    with ordering():
+        _warm_up_all()
+    wait_for_all()
+
+
+def _warm_up_all() -> None:
     from ..formats import cem, cert, drn, strategy, umb
     from ..formats.prism import transitions
 
+    warm_up_run(None, Options())
+    _build_chain()
     warm_up(Options(method="ii", rounding="nearest"))
     for kind in Kind.STEP_PROBABILITY, Kind.BUDGET, Kind.LONG_RUN:
-        warm_up_kind(kind, strategy=True)
+        _warm_up_kind(kind, strategy=True)
     drn.warm_up()
     transitions.read(b"1 1\n0 0 1\n", None)
-    _build_chain()
     for claim in _claims(Options(strategy=True)):
         assert claim.certificate.strategy is not None
         files = [io.BytesIO() for _ in range(4)]

@@ -28,7 +28,7 @@ label "goal" = x=y; rewards x>y : 1/7; [] x=0 : 2; endrewards"""
 
 @pytest.fixture(scope="module")
 def twins():
-    return building.build(network_of(TWINS), Needs((GOAL,), (KEY,)), False, Limits(), lambda: None).built
+    return building.build(network_of(TWINS), Needs((GOAL,), (KEY,)), False, Limits()).built
 
 
 def spans(first, members):

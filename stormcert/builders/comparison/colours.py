@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.arrays import Indices
-from ...core.kernel import inlined, kernel
+from ...core.kernel import hashing, inlined
 
 Colours = NDArray[np.int64]
 
@@ -39,13 +39,13 @@ def _mixed(a: int, b: int) -> int:
     return a ^ a >> 32 & _LOW
 
 
-@kernel
+@hashing
 def tint(colours: Colours, palette: Colours, index: Indices) -> None:
     for i in range(len(colours)):
         colours[i] = _mixed(colours[i], palette[index[i]])
 
 
-@kernel
+@hashing
 def forward(graph: Graph, initial: Indices, colours: Colours) -> Layers:
     """Add to each state's colour the shortest paths that lead to it."""
     states = len(colours)
@@ -70,7 +70,7 @@ def forward(graph: Graph, initial: Indices, colours: Colours) -> Layers:
     return Layers(order[:found], ends[:depth])
 
 
-@kernel
+@hashing
 def backward(graph: Graph, layers: Layers, colours: Colours) -> None:
     """Add to each state's colour its choices and their successors' colours, a layer at a time from the last."""
     new = np.empty(len(layers.order), np.int64)

@@ -79,10 +79,10 @@ def _names(network: Network, found: Exploration) -> Names:
     return Names(found.model, columns, lambda choices: actions[found.action[choices]].tolist(), ordered=True)
 
 
-def build(network: Network, needs: Needs, normalize: bool, limits: Limits, prepare: Callable[[], None]) -> Explored:
-    """`prepare` is called before anything compiled is loaded. May raise Spoilt."""
+def build(network: Network, needs: Needs, normalize: bool, limits: Limits) -> Explored:
+    """May raise Spoilt."""
     observables = _observables(network, needs)
-    explorer = Explorer(network, observables, normalize, limits, prepare)
+    explorer = Explorer(network, observables, normalize, limits)
     try:
         found = explorer.explore()
     except ObservableError as fault:

@@ -1,11 +1,11 @@
 """Driving the search: it gets room when it asks, and the interpreter's word on a state where it is stuck."""
 
 import ctypes
-import math
 from dataclasses import replace
 
 import numpy as np
 
+from ...core.arrays import MAX_COUNT
 from ...core.explicit import RewardStructure
 from ...core.limits import Limits
 from ...core.model import CONTINUOUS, Model
@@ -18,7 +18,7 @@ from .exploration import Exploration
 from .layout import Layout
 from .machine import Machine
 from .program import Program, action_names
-from .search import EXPANDED, FULL, LONG_EXPANSION, PAUSED, TRANSITIONS, add_states, search
+from .search import EXPANDED, FULL, LONG_EXPANSION, PAUSED, add_states, search
 from .successors import OUTCOMES, ROWS, Scratch
 
 _ORACLE = ctypes.CFUNCTYPE(*[ctypes.c_int64] * 4)
@@ -54,20 +54,20 @@ class CompiledSearch:
         self._out, self._pairs = room.new_expansion(self._space, 0)
 
     def explore(self, initial: Table) -> Exploration:
-        self._run(self._layout.pack(initial), math.inf)
+        self._run(self._layout.pack(initial), MAX_COUNT + 1)
         return self._result(len(initial))
 
     def look_through(self, packed: Table, transitions: int) -> None:
-        """Go from some states, and stop at none, for about so many transitions. This is the search's last use."""
+        """Go from some states, and stop at none, for so many transitions. This is the search's last use."""
         self._machine.registers[[op.STOP_IF_TARGET, op.STOP_IF_LEFT]] = -1
         self._interpreter = Interpreter(self._network, replace(self._observables, stop=None), *self._settings)
         self._run(packed, transitions)
 
-    def _run(self, packed: Table, transitions: float) -> None:
+    def _run(self, packed: Table, transitions: int) -> None:
         self._space = space = room.grown(room.new_space(*self._widths), len(packed), 0)
         add_states(space.slots, space.states, space.counts, packed)
         given = False
-        while (status := self._search(given)) != PAUSED and space.counts[TRANSITIONS] < transitions:
+        while (status := self._search(given, transitions)) != PAUSED:
             memo, given = self._machine.memo, False
             if status == FULL:
                 self._space = room.grown(self._space, int(self._out.totals[OUTCOMES]), int(self._out.totals[ROWS]))
@@ -81,9 +81,9 @@ class CompiledSearch:
                 given = True
         self._limits.check()
 
-    def _search(self, given: bool) -> int:
+    def _search(self, given: bool, enough: int) -> int:
         tables, stop = self._program.tables, self._limits.stop
-        return search(self._machine, tables, self._scratch, self._out, self._space, self._pairs, given, stop)
+        return search(self._machine, tables, self._scratch, self._out, self._space, self._pairs, given, enough, stop)
 
     def _describe(self, behaviour: Behaviour) -> None:
         """Put the interpreter's account of a state where the machine would have put its own."""

@@ -1,13 +1,14 @@
 """Exploring a network by whichever search suits its size."""
 
 import contextlib
-from collections.abc import Callable
+import math
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...core.errors import UnsupportedError
+from ...core.kernel import is_compiled
 from ...core.limits import Limits
 from ...language.initial import Table, initial_states
 from ...language.interpreter import Interpreter, ObservableError, Observables
@@ -20,45 +21,61 @@ if TYPE_CHECKING:
     from .compiled import CompiledSearch
 
 SMALL = 1500
-"""The most guards and outcomes of a model that the interpreter builds."""
+"""The most guards and outcomes of a model that the interpreter builds, if the search's machine code is at hand."""
+
+_UNCOMPILED_STATES, _UNCOMPILED_WORK = 2500, 2_000_000
+"""If it is not: the most states of such a model, and the most guards and outcomes of all of them in one process."""
 
 _LEAST_BEYOND, _SHARE_BEYOND = 50_000, 16
+
+_uncompiled_work = 0
 
 
 class _NotSmall(Exception):
     """The interpreter has used up its allowance."""
 
 
+class _FarEnough(Exception):
+    pass
+
+
 class Explorer:
-    """`prepare` is called before the compiler is loaded."""
+    """With `small`, the interpreter does so much work at most, whether or not the search is compiled."""
 
     def __init__(
-        self,
-        network: Network,
-        observables: Observables,
-        normalize: bool,
-        limits: Limits,
-        prepare: Callable[[], None] = lambda: None,
-        small: int = SMALL,
+        self, network: Network, observables: Observables, normalize: bool, limits: Limits, small: int | None = None
     ) -> None:
         self._network, self._observables, self._normalize = network, observables, normalize
-        self._limits, self._prepare, self._small = limits, prepare, small
+        self._limits, self._small = limits, small
         self.interpreter = Interpreter(network, observables, normalize, lambda work: limits.check())
 
     @cached_property
     def _compiled(self) -> "CompiledSearch":
-        self._prepare()
         from .compiled import CompiledSearch
 
         return CompiledSearch(self._network, self._observables, self._normalize, self._limits)
 
-    def _interpreted(self, observables: Observables, initial: Table) -> Exploration | None:
-        allowance = 0 if "_compiled" in vars(self) else self._small
+    @cached_property
+    def _spares_compiling(self) -> bool:
+        from .search import search
 
-        def spend(work: int) -> None:
+        return self._small is None and not is_compiled(search)
+
+    def _interpreted(self, observables: Observables, initial: Table, enough: float = math.inf) -> Exploration | None:
+        """Raises _FarEnough after `enough` transitions."""
+        allowance = 0 if "_compiled" in vars(self) else SMALL if self._small is None else self._small
+        most_states = math.inf if enough < math.inf else _UNCOMPILED_STATES
+
+        def spend(work: int, states: int, transitions: int) -> None:
+            global _uncompiled_work
             nonlocal allowance
+            if transitions >= enough:
+                raise _FarEnough
             if (allowance := allowance - work) < 0:
-                raise _NotSmall
+                self._limits.check()
+                _uncompiled_work += work
+                if states > most_states or _uncompiled_work > _UNCOMPILED_WORK or not self._spares_compiling:
+                    raise _NotSmall
 
         try:
             return interpret(self._network, observables, self._normalize, initial, spend)
@@ -83,6 +100,6 @@ class Explorer:
         packed = found.packed[np.flatnonzero(stopped)[:most]]
         if not len(packed):
             return
-        with contextlib.suppress(UnsupportedError, ObservableError):
-            if len(packed) > self._small or self._interpreted(Observables(), found.layout.table(packed)) is None:
+        with contextlib.suppress(UnsupportedError, ObservableError, _FarEnough):
+            if "_compiled" in vars(self) or self._interpreted(Observables(), found.layout.table(packed), most) is None:
                 self._compiled.look_through(packed, most)

@@ -17,17 +17,19 @@ from .program import action_names
 
 
 def interpret(
-    network: Network, observables: Observables, normalize: bool, initial: Table, spend: Callable[[int], None]
+    network: Network, observables: Observables, normalize: bool, initial: Table, spend: Callable[[int, int, int], None]
 ) -> Exploration:
-    spend(len(initial))
-    interpreter = Interpreter(network, observables, normalize, spend)
+    """`spend` is told of each piece of work, and how many states and transitions have been found."""
+    spend(len(initial), len(initial), transitions := 0)
+    interpreter = Interpreter(network, observables, normalize, lambda work: spend(work, len(states), transitions))
     states: list[State] = list(map(tuple, initial.tolist()))
     numbers = {state: number for number, state in enumerate(states)}
     behaviours = []
     for state in states:
-        spend(1)
+        spend(1, len(states), transitions)
         behaviours.append(interpreter.behaviour(state))
         for successor in (successor for choice in behaviours[-1].choices for successor in choice.distribution):
+            transitions += 1
             if numbers.setdefault(successor, len(states)) == len(states):
                 states.append(successor)
     choices = [choice for behaviour in behaviours for choice in behaviour.choices]

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.arrays import Indices
+from ...core.jit.intrinsics import call
 from ...language.initial import MAX_INTEGER, Table
 from . import instructions as op
 from .layout import LOWER, MASK, SHIFT, UPPER, WORD
-from .native import call, step, wide
+from .native import step, wide
 
 GOLDEN = 0x9E3779B97F4A7C15 - 2**64
 """An odd multiplier that spreads any bits over the high ones."""

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Indices, Mask
+from ...core.jit.intrinsics import prefetch
 from ...core.kernel import kernel
 from ...language.initial import Table
 from . import instructions as op
 from .machine import GOLDEN, Machine, over, plus, times
-from .native import entry, prefetch, step, wide
+from .native import entry, step, wide
 from .program import Tables
 from .successors import DEADLOCK, EXIT_RATE, OUTCOMES, ROW_ACTION, ROW_END, ROW_MASS, ROWS, Expansion, Scratch, expand
 
@@ -196,12 +197,16 @@ def search(
     space: Space,
     pairs: Table,
     given: bool,
+    enough: int,
     stop: Mask,
 ) -> int:
-    """Go on from the first state that is not expanded. If `given`, `out` and the registers already describe that."""
+    """Go on from the first state that is not expanded. If `given`, `out` and the registers already describe that.
+
+    It is also done once there are `enough` transitions.
+    """
     counts = space.counts
     machine.registers[op.FAILED] = 0
-    while counts[EXPANDED] < counts[FOUND] and not stop[0]:
+    while counts[EXPANDED] < counts[FOUND] and counts[TRANSITIONS] < enough and not stop[0]:
         fits = given or expand(machine, tables, scratch, out, space.states, counts[EXPANDED])
         if not machine.registers[op.FAILED]:
             if not fits:

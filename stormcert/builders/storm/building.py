@@ -1,28 +1,36 @@
 """Having Storm build a PRISM or JANI model, while this process does something else."""
 
 import contextlib
+import os
 import pickle
 import select
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import IO, Any, BinaryIO
+from typing import IO, Any, BinaryIO, NamedTuple
 
-from ...core.errors import StormcertError, TimeLimitError, UnsupportedError
+from ...core.errors import MemoryLimitError, StormcertError, TimeLimitError, UnsupportedError
 from ...core.explicit import ExplicitModel, RewardStructure
 from ...core.scratch import scratch_file
 from ...language.expressions import BOOL, DEADLOCK, INITIAL, REAL, spell
 from ...language.network import Network, Specification
 from ...language.scope import Scope
 from ..interface import Built, Needs, Watch
-from . import process
+from . import floats, process
 from .messages import explain
 from .naming import bit_mask, names_of
 from .protocol import BuildJob, Explored, Failed
 from .translation import Translation
 
-Collect = Callable[[Network, float | None], Built]
-"""Waits for Storm's model, for at most some seconds. Its `seconds` are those of Storm's build and of the hand-over."""
+_ROOM_TO_COMPARE = 2
+"""Comparing takes up to so many times the size of Storm's archive."""
+
+
+class Started(NamedTuple):
+    """`collect` waits for Storm's model, for at most some seconds. Its `seconds` are Storm's and the hand-over's."""
+
+    collect: Callable[[Network, float | None], Built]
+    kill: Callable[[], None]
 
 
 @dataclass(frozen=True)
@@ -47,16 +55,16 @@ class Storm:
         return constants
 
     @contextlib.contextmanager
-    def started(self, needs: Needs, exact: bool) -> Iterator[Collect]:
+    def started(self, needs: Needs, exact: bool) -> Iterator[Started]:
         """Storm works until the context is left. Whatever fails on its side is raised only by collecting."""
         with contextlib.ExitStack() as stack:
             archive = None if exact else stack.enter_context(scratch_file())
-            files, child, refusal = () if archive is None else (archive.fileno(),), None, None
+            child, refusal = None, None
             try:
                 description = self.translation.description(needs, self.scope)
-                job = BuildJob(description, self._constants(), needs.names, *files)
+                job = BuildJob(description, self._constants(), needs.names, exact)
                 child = stack.enter_context(
-                    process.started(job, self.watch.limits, self.watch.verbose, files, not exact)
+                    process.started(job, self.watch.limits, self.watch.verbose, archive, not exact)
                 )
             except StormcertError as error:
                 refusal = error
@@ -67,23 +75,25 @@ class Storm:
                 with child.reading() as output:
                     return self._built(needs, network, *self._received(output, archive, patience))
 
-            yield collect
+            yield Started(collect, lambda: None if child is None else child.kill())
 
     def _received(
         self, output: BinaryIO, archive: IO[bytes] | None, patience: float | None
     ) -> tuple[Explored, ExplicitModel]:
-        from ...formats import drn
-        from . import floats
-
-        if archive is None:
-            drn.warm_up()
         ready = time.monotonic()
         if not select.select([output], [], [], patience)[0]:
             raise TimeLimitError("Storm's build took too long")
         reply: Failed | Explored = pickle.load(output)
         if isinstance(reply, Failed):
             raise explain(reply.message, self.origin, reply.out_of_memory)
-        explicit = drn.read(output) if archive is None else floats.read(archive, self.specification.type)
+        if archive is None:
+            from ...formats import drn
+
+            explicit = drn.read(output)
+        elif self.watch.limits.affords(_ROOM_TO_COMPARE * archive.seek(0, os.SEEK_END)):
+            explicit = floats.read(archive, self.specification.type)
+        else:
+            raise MemoryLimitError("there is not enough memory to compare Storm's model")
         return replace(reply, finished=max(reply.finished, ready)), explicit
 
     def _built(self, needs: Needs, network: Network, reply: Explored, explicit: ExplicitModel) -> Built:
@@ -104,5 +114,5 @@ class Storm:
         return Built(explicit.model, sets, rewards, names, [], seconds)
 
     def build(self, needs: Needs, exact: bool, network: Network, patience: float | None) -> Built:
-        with self.started(needs, exact) as collect:
-            return collect(network, patience)
+        with self.started(needs, exact) as started:
+            return started.collect(network, patience)

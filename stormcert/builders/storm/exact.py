@@ -15,7 +15,7 @@ from ...core.kinds import Kind
 from ...core.limits import Limits
 from ...core.model import Model
 from ...core.numbers import Rationals, Values
-from ...core.scratch import path_of, scratch_file
+from ...core.scratch import scratch_file
 from . import process
 from .protocol import Failed, Solved, SolveJob
 
@@ -65,8 +65,8 @@ def exact_values(model: Model, query: Query, limits: Limits, *, verbose: bool = 
     with scratch_file() as file:
         drn.write(file, explicit)  # type: ignore[arg-type]
         del explicit
-        job = SolveJob(path_of(file), formula)
-        with process.started(job, limits, verbose, (file.fileno(),)) as child, child.reading() as output:
+        file.seek(0)
+        with process.started(SolveJob(formula), limits, verbose, file) as child, child.reading() as output:
             reply: Solved | Failed = pickle.load(output)
     if isinstance(reply, Failed):
         raise process.out_of_memory() if reply.out_of_memory else UnsupportedError(f"Storm failed: {reply.message}")

@@ -10,14 +10,14 @@ import numpy as np
 from ...core.arrays import MAX_COUNT, Indices
 from ...core.errors import UnsupportedError
 from ...core.explicit import ExplicitModel, RewardStructure
-from ...core.kernel import kernel
+from ...core.kernel import hashing
 from ...core.model import Model
 from ...core.numbers import Rationals
 
 _MIXER = 0x2545F4914F6CDD1D
 
 
-@kernel
+@hashing
 def _intern(words: np.ndarray, slots: Indices, distinct: np.ndarray, index: Indices) -> int:
     """Make `words[i]` equal `distinct[index[i]]`. Returns how many are distinct, or -1 if there is no room."""
     found = 0

@@ -4,23 +4,21 @@ import contextlib
 import os
 import pickle
 import signal
+import socket
 import subprocess
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import IO, BinaryIO
 
-from ...core.errors import MemoryLimitError, StormcertError, UnsupportedError
+from ...core.errors import MemoryLimitError, StormcertError, TimeLimitError, UnsupportedError
 from ...core.limits import Limits
 from ...core.scratch import scratch_file
+from . import standby
 from .protocol import BuildJob, Envelope, SolveJob
 
-_LOG_TAIL = 2000
+_LOG_TAIL, _LONGEST_LOG = 2000, 1 << 24
 _EXIT_SECONDS = 1.0
-_START = f"""import sys; sys.path.insert(0, sys.argv[1]); import stormcert; del sys.path[0]
-from {__package__}.worker import main; main()"""
-"""Takes this very package, wherever it is, and nothing else from beside it."""
 
 
 def out_of_memory() -> MemoryLimitError:
@@ -42,59 +40,53 @@ def _death(code: int, log: IO[bytes]) -> StormcertError:
     return UnsupportedError(f"Storm's process failed with exit status {code}: {tail.strip().rpartition(chr(10))[2]}")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Child:
-    _process: subprocess.Popen
+    _worker: standby.Worker
     _output: BinaryIO
-    _log: IO[bytes]
     _limits: Limits
+    is_done: bool = False
+
+    def kill(self) -> None:
+        if not self.is_done:
+            self._worker.process.kill()
 
     @contextlib.contextmanager
     def reading(self) -> Iterator[BinaryIO]:
         """The stream of its output. Output that is cut short or unreadable is only a symptom if it has died."""
+        process = self._worker.process
         try:
             yield self._output
         except (StormcertError, EOFError, pickle.UnpicklingError) as symptom:
             with contextlib.suppress(subprocess.TimeoutExpired):
-                self._process.wait(_EXIT_SECONDS)
+                process.wait(0 if isinstance(symptom, TimeLimitError) else _EXIT_SECONDS)
             self._limits.check()
-            if self._process.returncode or not isinstance(symptom, StormcertError):
-                raise _death(self._process.returncode or 0, self._log) from None
+            if process.returncode or not isinstance(symptom, StormcertError):
+                raise _death(process.returncode or 0, self._worker.log) from None
             raise
+        self.is_done = True
 
 
 @contextlib.contextmanager
 def started(
-    job: BuildJob | SolveJob, limits: Limits, verbose: bool, files: tuple[int, ...] = (), expendable: bool = False
+    job: BuildJob | SolveJob, limits: Limits, verbose: bool, file: IO[bytes] | None = None, expendable: bool = False
 ) -> Iterator[Child]:
-    """A child that does not outlive the context.
-
-    On Linux it also dies with the calling thread. In a session of its own, it does not see the terminal's Ctrl-C.
-    """
+    """A job that does not outlive the context. `file` has the model to solve, or takes the floating-point one."""
     limits.check()
-    with contextlib.ExitStack() as stack:
-        request, log = stack.enter_context(scratch_file()), stack.enter_context(scratch_file())
-        reading, writing = os.pipe()
-        output = stack.enter_context(open(reading, "rb"))
+    reading, writing = os.pipe()
+    with open(reading, "rb") as output, open(writing, "wb") as theirs:
+        worker = standby.take()
+        child = Child(worker, output, limits)
         try:
-            pickle.dump(Envelope(job, writing, os.getpid()), request)
-            request.seek(0)
-            process = subprocess.Popen(
-                [sys.executable, "-P", "-c", _START, str(Path(__file__).parents[3])],
-                stdin=request,
-                stdout=2 if verbose else subprocess.DEVNULL,
-                stderr=log,
-                pass_fds=(writing, *files),
-                start_new_session=True,
-            )
+            with scratch_file() as request, contextlib.suppress(OSError):  # Reading shows that it has died.
+                pickle.dump(Envelope(job, verbose, expendable), request)
+                request.seek(0)
+                files = [request.fileno(), writing, 2 if verbose else writing, (file or request).fileno()]
+                socket.send_fds(worker.channel, [b"!"], files)
+            theirs.close()
+            with limits.guard(worker.process.pid, expendable):
+                yield child
         finally:
-            os.close(writing)
-        try:
-            with limits.guard(process.pid, expendable):
-                yield Child(process, output, log, limits)
-        finally:
-            process.kill()
-            process.wait()
             if verbose:
-                log.seek(0)
-                sys.stderr.write(log.read().decode(errors="replace"))
+                sys.stderr.write(os.pread(worker.log.fileno(), _LONGEST_LOG, 0).decode(errors="replace"))
+            worker.release() if child.is_done and limits.error is None else worker.end()

@@ -32,30 +32,29 @@ class Description:
 class BuildJob:
     """A constant that is text is a rational. `names` asks for the variables' values and the actions.
 
-    The model is exact and follows the reply as DRN, unless there is a descriptor for a floating-point `archive`.
+    The model is exact and follows the reply as DRN, or else is written to the job's file, as an archive in floats.
     """
 
     description: Description
     constants: dict[str, bool | int | str]
     names: bool
-    archive: int | None = None
+    exact: bool
 
 
 @dataclass(frozen=True)
 class SolveJob:
-    """Exact policy iteration on the DRN file at `path`."""
+    """Exact policy iteration on the job's file, which is in DRN."""
 
-    path: str
     formula: str
 
 
 @dataclass(frozen=True)
 class Envelope:
-    """What the child reads from standard input. It writes its reply to the descriptor `output`."""
+    """It comes with four descriptors: its own, and those for the reply, for verbose messages and of the job's file."""
 
     job: BuildJob | SolveJob
-    output: int
-    parent: int
+    verbose: bool
+    expendable: bool
 
 
 @dataclass(frozen=True)

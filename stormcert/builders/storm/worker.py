@@ -1,12 +1,12 @@
-"""The child process in which Storm runs: it reads an `Envelope`, and writes a `Reply` and perhaps a model."""
+"""The child process in which Storm runs: for each `Envelope`, it writes a `Reply` and perhaps a model."""
 
 import array
-import ctypes
+import contextlib
 import os
 import pickle
 import resource
 import signal
-import sys
+import socket
 import time
 from typing import Any
 
@@ -23,8 +23,10 @@ from .protocol import (
     Solved,
     SolveJob,
 )
+from .standby import READY
 
-_PR_SET_PDEATHSIG = 1
+_KEPT_BYTES = 200 << 20
+"""A process that has grown beyond this ends after its job, and so gives its memory back."""
 
 
 def _parse(model: Description) -> tuple[Any, list[Any]]:
@@ -79,7 +81,7 @@ def _storm_name(jani_property: Any) -> str:
     return str(formula.subformula.subformula.get_expression())
 
 
-def _build(job: BuildJob) -> tuple[Reply, Any]:
+def _build(job: BuildJob, archive: str) -> tuple[Reply, Any]:
     import stormpy
 
     start, written = time.monotonic(), job.description
@@ -99,21 +101,21 @@ def _build(job: BuildJob) -> tuple[Reply, Any]:
     options = stormpy.BuilderOptions(formulas, stormpy.io.SymbolicModelDescription(description))
     options.set_build_state_valuations(job.names)
     options.set_build_choice_labels(job.names)
-    model = stormpy.build_model[stormpy.Rational if job.archive is None else float](description, options=options)
+    model = stormpy.build_model[stormpy.Rational if job.exact else float](description, options=options)
     built = time.monotonic()
     reply = Explored(built - start, built, names, labels(model), actions(model), valuations(model) if job.names else {})
-    if job.archive is None:
+    if job.exact:
         return reply, model
     export = stormpy.io.UmbExportOptions()
     export.compression, export.allow_choice_labeling_as_actions = stormpy.io.CompressionMode.NO_COMPRESSION, False
-    stormpy.io.export_to_umb(model, f"/dev/fd/{job.archive}", options=export)
+    stormpy.io.export_to_umb(model, archive, options=export)
     return reply, None
 
 
-def _solve(job: SolveJob) -> Solved:
+def _solve(job: SolveJob, path: str) -> Solved:
     import stormpy
 
-    model = stormpy.build_model_from_drn[stormpy.Rational](job.path)
+    model = stormpy.build_model_from_drn[stormpy.Rational](path)
     environment = stormpy.environments.exact()
     environment.solver().min_max().method = stormpy.developer.MinMaxMethod.POLICY_ITERATION
     result = stormpy.model_checking(model, stormpy.parse_property(job.formula), environment=environment)
@@ -122,23 +124,48 @@ def _solve(job: SolveJob) -> Solved:
     return Solved(list(places), index)
 
 
-def main() -> None:
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    signal.signal(signal.SIGPIPE, signal.SIG_DFL)
-    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    envelope: Envelope = pickle.load(sys.stdin.buffer)
-    if os.getppid() != envelope.parent:
-        os._exit(1)
-    with open(envelope.output, "wb") as output:
-        try:
-            import stormpy
+def _is_small() -> bool:
+    """The peak that `getrusage` tells would include that of the process from which this one was forked."""
+    try:
+        with open("/proc/self/statm") as sizes:
+            return int(sizes.read().split()[1]) * resource.getpagesize() < _KEPT_BYTES
+    except OSError:
+        return False
 
-            reply, model = _build(envelope.job) if isinstance(envelope.job, BuildJob) else (_solve(envelope.job), None)
-        except Exception as error:
-            reply, model = Failed(str(error), isinstance(error, MemoryError)), None
+
+def _serve(channel: socket.socket, request: int, replies: int, messages: int, file: int) -> None:
+    with open(request, "rb") as stream:
+        envelope: Envelope = pickle.load(stream)
+    if envelope.verbose:
+        os.dup2(messages, 1)
+    os.close(messages)
+    with contextlib.suppress(OSError), open("/proc/self/oom_score_adj", "w") as score:
+        score.write("1000" if envelope.expendable else "0")  # If the machine runs out of memory, this goes first.
+    job, path = envelope.job, f"/dev/fd/{file}"
+    try:
+        import stormpy
+
+        reply, model = _build(job, path) if isinstance(job, BuildJob) else (_solve(job, path), None)
+    except Exception as error:
+        reply, model = Failed(str(error), isinstance(error, MemoryError)), None
+    os.close(file)
+    if goes_on := not isinstance(reply, Failed) and not envelope.verbose and _is_small():
+        channel.send(READY)
+    with open(replies, "wb") as output:
         pickle.dump(reply, output)
         output.flush()
         if model is not None:
             stormpy.io.export_to_drn(model, path_of(output))
-        os._exit(0)
+        if not goes_on:
+            os._exit(0)  # Taking a large model apart is slow.
+
+
+def main() -> None:
+    signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    with contextlib.suppress(ImportError):
+        import stormpy  # noqa: F401
+    channel = socket.socket(fileno=0)
+    while files := socket.recv_fds(channel, 1, 4)[1]:
+        _serve(channel, *files)
+    os._exit(0)

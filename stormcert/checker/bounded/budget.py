@@ -17,7 +17,7 @@ from gmpy2 import mpq
 from ...core.arrays import MAX_COUNT, NO_RANK, Indices, Mask, Ranks, offsets
 from ...core.certificate import Query
 from ...core.errors import UnsupportedError
-from ...core.kernel import inlined, kernel
+from ...core.kernel import hashing, inlined, kernel
 from ...core.kinds import Kind
 from ...core.model import Model
 from ...core.numbers import Rationals, Values
@@ -65,7 +65,7 @@ def _counters(model: Model, query: Query) -> _Counters:
     return _Counters(*map(np.array, (least, most, capped, strides[:-1], costs)))
 
 
-@inlined
+@hashing
 def _slot(numbers: Indices, keys: Ranks, key: int) -> int:
     """Where a hash table, whose size is a power of two, has the number of this key, or would have it."""
     slot = int(np.int64((np.uint64(key) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(31))) & (len(numbers) - 1)

@@ -5,14 +5,14 @@ choice; a state with fewer choices repeats its last, and a shorter choice is pad
 """
 
 import math
-import os
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from ...core import atomics
 from ...core.arrays import Doubles, Indices, Ranks
-from ...core.kernel import inlined, kernel
+from ...core.children import cores
+from ...core.jit import intrinsics
+from ...core.kernel import Kernel, inlined, kernel
 from ...core.threads import both
 from .rows import Rows
 
@@ -22,7 +22,7 @@ FLOOR = 2.0**-800
 _LANES = 4
 _NEIGHBOURS = 1 << 10
 _BLOCK_ENTRIES = 1 << 14
-_CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+_CORES = cores()
 
 
 class Slices(NamedTuple):
@@ -157,13 +157,13 @@ def _work(
     """Take blocks in turn. None is taken before all those of the sweep before it are finished."""
     blocks, total = len(slices.first_slice) - 1, vectors[2]
     while True:
-        ticket = atomics.read(taken)
+        ticket = intrinsics.read(taken)
         if ticket >= len(weights) * blocks:
             return
         sweep = ticket // blocks
-        if atomics.read(finished) < sweep * blocks:
-            atomics.give_way()
-        elif atomics.increment_from(taken, ticket):
+        if intrinsics.read(finished) < sweep * blocks:
+            intrinsics.give_way()
+        elif intrinsics.increment_from(taken, ticket):
             start, end = slices.first_slice[ticket % blocks], slices.first_slice[ticket % blocks + 1]
             x, weight = vectors[(done + sweep) & 1], weights[sweep]
             for i in range(len(watched) if start == 0 else 0):
@@ -172,7 +172,7 @@ def _work(
                 for s in range(np.uint64(_LANES * start), np.uint64(_LANES * end)):
                     total[s] += weight * x[s]
             _back_up(slices, start, end, x, vectors[(done + sweep + 1) & 1], maximize)
-            atomics.increment(finished)
+            intrinsics.increment(finished)
 
 
 def vectors_for(start: Doubles, place: Indices) -> Doubles:
@@ -192,13 +192,14 @@ def sweep(
     """
     counters, trace = np.zeros((len(runs), 2, 16), np.int64), np.empty((len(runs), len(weights), len(watched)))
 
-    def work(run: int) -> None:
-        _work(slices, runs[run], done, weights, maximize, watched, trace[run], *counters[run])
+    def given(run: int) -> tuple:
+        return slices, runs[run], done, weights, maximize, watched, trace[run], *counters[run]
 
     divisible = len(runs) == 2 or len(slices.first_slice) > 2
     if _CORES > 1 and divisible and len(weights) * len(slices.successor) > 8 * _BLOCK_ENTRIES:
-        both(lambda: work(0), lambda: work(-1))
+        work = cast(Kernel, _work).in_machine_code
+        both(lambda: work(*given(0)), lambda: work(*given(-1)))
     else:
         for run in range(len(runs)):
-            work(run)
+            _work(*given(run))
     return trace

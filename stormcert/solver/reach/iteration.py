@@ -42,7 +42,7 @@ def has_stalled(sweeps: int, moved: float, moved_halfway: float) -> bool:
 @inlined
 def _is_slow(change: float, rate: float, share: float) -> bool:
     """Will changes that shrink at this rate still matter after as many sweeps as policy iteration would cost?"""
-    return rate >= 1 or rate**_SWEEPS_WORTH_A_SOLVE * change > share / 100
+    return rate >= 1 or math.pow(rate, float(_SWEEPS_WORTH_A_SOLVE)) * change > share / 100
 
 
 @inlined

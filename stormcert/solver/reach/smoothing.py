@@ -4,10 +4,10 @@ import math
 import platform
 
 import numpy as np
-from numba import types
 
 from ...core.arrays import Doubles, Mask
 from ...core.errors import UnsupportedError
+from ...core.jit.intrinsics import set_rounding
 from ...core.kernel import kernel
 from .iteration import Plan, has_stalled
 from .sweeps import expectation, is_narrow, solve_alone, update
@@ -16,13 +16,12 @@ from .system import Side, System
 _NEAREST = 0
 # FE_DOWNWARD and FE_UPWARD, as fenv.h has them.
 _DIRECTED_MODES = {"x86_64": (0x400, 0x800), "aarch64": (0x800000, 0x400000), "arm64": (0x800000, 0x400000)}
-_fesetround = types.ExternalFunction("fesetround", types.int32(types.int32))
 
 
 @kernel
 def _sweep(side: Side, start: int, end: int, x: Doubles, gamma: float, outward: bool, mode: int) -> float:
     """One smoothed sweep in a rounding mode; returns the sum of the moves."""
-    _fesetround(np.int32(mode))
+    set_rounding(mode)
     moved = 0.0
     for s in range(start, end):
         if outward:
@@ -37,7 +36,7 @@ def _sweep(side: Side, start: int, end: int, x: Doubles, gamma: float, outward: 
             new = min(max(new, min(best, x[s])), max(best, x[s]))
         moved += abs(new - x[s]) if new < math.inf else 0.0
         x[s] = new
-    _fesetround(np.int32(_NEAREST))
+    set_rounding(_NEAREST)
     return moved
 
 

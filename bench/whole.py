@@ -1,0 +1,33 @@
+"""Whole commands against Storm's script: time and memory."""
+
+import statistics
+from collections.abc import Iterator
+
+from .tables import ALONE, MIB, Row, Timed
+
+
+def queries(chosen: list[Timed]) -> Iterator[Row]:
+    memory = "MiB: Storm / default / explorer"
+    yield "query", "states", "Storm", "default", "ratio", "`--builder explorer`", "ratio", memory
+    ratios = []
+    for query in chosen:
+        runs = storm, both, alone = query.storm("sound"), query.ours(), query.ours(*ALONE)
+        ratios.append((both.seconds / storm.seconds, alone.seconds / storm.seconds))
+        yield (
+            *(query.title, f"{alone.output['results'][0]['states']:,}", f"{storm.seconds:.2f}"),
+            *(f"{both.seconds:.2f}", f"{ratios[-1][0]:.2f}", f"{alone.seconds:.2f}", f"{ratios[-1][1]:.2f}"),
+            " / ".join(f"{run.memory / MIB:.0f}" for run in runs),
+        )
+    if ratios:
+        default, explorer = (f"{statistics.geometric_mean(column):.2f}" for column in zip(*ratios, strict=True))
+        yield "geometric mean", "", "", "", default, "", explorer, ""
+
+
+def large(chosen: list[Timed]) -> Iterator[Row]:
+    yield "query", "states", "transitions", "build", "solve", "check", "whole", "MiB"
+    for query in chosen:
+        run = query.ours(*ALONE)
+        (result,) = run.output["results"]
+        phases = (f"{result['seconds'][phase]:.1f}" for phase in ("build", "solve", "check"))
+        sizes = f"{result['states']:,}", f"{result['transitions']:,}"
+        yield query.title, *sizes, *phases, f"{run.seconds:.1f}", f"{run.memory / MIB:,.0f}"
