@@ -132,12 +132,13 @@ Qed.
 
 (** * Rows *)
 
-(** The row's conditions hold of the choices that this strategy takes. *)
+(** The row's conditions hold of the choices that this strategy may take. *)
 Definition meets (M : mdp) (allowed target : state -> bool) (R : row) (play : strategy) : Prop :=
   forall past s, is_state M s ->
     at_state R s = true /\
-    (if target s then at_target R s
-     else at_choice R s (if allowed s then play past s else self_loop s)) = true.
+    if target s then at_target R s = true
+    else if allowed s then forall c, drawn (play past s) c -> at_choice R s c = true
+    else at_choice R s (self_loop s) = true.
 
 (** The checker accepts the row at every state. *)
 Definition accepts (M : mdp) (allowed target : state -> bool) (which : quantifier) (R : row) : Prop :=

@@ -1,23 +1,22 @@
 (** The argument behind every use of [steps] and [earns].
 
     A shortfall that is never more than its mean one step on, and that at each
-    state is either gone, falls by a fixed amount, or may move to a lower rank,
-    ends up below every positive number. *)
+    state is gone or, with each choice, falls by a fixed amount or may move to a
+    lower rank, ends up below every positive number. *)
 
 From Stormcert Require Export Finite.
 
 Section Descent.
   Context {M : mdp} {play : strategy} (model : well_formed M) (is_legal : legal M play).
-  Variables (r : state -> extended N) (shortfall : nat -> list state -> state -> Q) (fall : Q).
-
-  Let next n past s := expect (play past s) (shortfall n (s :: past)).
+  Variables (r : state -> extended N) (shortfall : nat -> history -> state -> Q) (fall : Q).
 
   Definition descends_at past s : Prop :=
     (forall n, shortfall n past s <= 0) \/
-    exists k, r s = Fin k /\
-      ((forall n, shortfall (S n) past s <= next n past s - fall) \/
-       (forall n, shortfall (S n) past s <= next n past s) /\
-       exists t, successor (play past s) t /\ ranks_below r k t).
+    exists k drop, r s = Fin k /\
+      (forall n, shortfall (S n) past s <=
+         draw (play past s) (fun c => expect c (shortfall n ((s, c) :: past)) - drop c)) /\
+      forall c, drawn (play past s) c ->
+        fall <= drop c \/ 0 <= drop c /\ exists t, successor c t /\ ranks_below r k t.
 
   Hypothesis falls : 0 < fall.
   Hypothesis bounded : forall n past s, is_state M s -> shortfall n past s <= 1.
@@ -42,14 +41,17 @@ Section Descent.
       exists (least * gain). repeat split; try lra. intros b ? overall.
       destruct (IH b) as [start' lower]; try assumption. destruct overall as [start overall].
       exists (S (start + start')). intros [|n] past s ? inside (j & rank & ?); [lia|].
-      pose proof (played_proper model is_legal past inside) as proper.
-      assert (all : forall t, successor (play past s) t -> shortfall n (s :: past) t <= b).
+      destruct (descends past s inside) as [gone | (j' & drop & rank' & kept & progress)].
+      { specialize (gone (S n)). lra. }
+      rewrite kept. apply (draw_at_most is_legal past inside). intros c taken.
+      pose proof (played_proper model is_legal inside taken) as proper.
+      assert (all : forall t, successor c t -> shortfall n ((s, c) :: past) t <= b).
       { intros t ?%(successor_is_state proper). apply overall; [lia | easy..]. }
-      destruct (descends past s inside) as [gone | (j' & rank' & [fell | (kept & t & edge & below)])].
-      + specialize (gone (S n)). lra.
-      + specialize (fell n). apply (expect_at_most proper) in all. unfold next in fell. lra.
-      + rewrite kept.
-        apply (expect_dip proper (likely s inside _ (is_legal past s inside)) _ _ _ t all edge); [lra|].
+      destruct (progress c taken) as [fell | (? & t & edge & below)].
+      + apply (expect_at_most proper) in all. lra.
+      + enough (expect c (shortfall n ((s, c) :: past)) <= b - least * gain) by lra.
+        apply (expect_dip proper (likely s inside c (drawn_offered is_legal past inside c taken))
+          _ _ _ t all edge); [lra|].
         apply lower; [lia | now apply (successor_is_state proper) |].
         destruct below as (i & ? & ?). exists i. assert (j = j') by congruence. split; [easy | lia].
   Qed.
@@ -65,7 +67,7 @@ Section Descent.
     - exists O. auto.
     - intros b ? overall. destruct (improve b) as [start better]; try assumption.
       exists start. intros n past s ? inside _.
-      destruct (descends past s inside) as [gone | (k & rank & _)].
+      destruct (descends past s inside) as [gone | (k & _ & rank & _)].
       + specialize (gone n). lra.
       + eauto.
   Qed.

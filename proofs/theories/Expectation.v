@@ -1,4 +1,4 @@
-(** The mean over a choice's successors is linear and monotone. *)
+(** The means over a choice's successors, and over a strategy's draw, are linear and monotone. *)
 
 From Coq Require Export Lia Lqa Morphisms.
 From Stormcert Require Export Spec.
@@ -20,7 +20,33 @@ Proof. unfold expect. induction (successors c) as [|[t p] l IH]; simpl; [|rewrit
 Lemma expect_minus c f g : expect c (fun t => f t - g t) == expect c f - expect c g.
 Proof. unfold expect. induction (successors c) as [|[t p] l IH]; simpl; lra. Qed.
 
-Lemma weighted_sum_nonnegative l f :
+Definition drawn (l : lottery) (c : choice) : Prop := exists p, In (c, p) l.
+
+Lemma draw_plus l f g : draw l (fun c => f c + g c) == draw l f + draw l g.
+Proof. unfold draw. induction l as [|[c p] l IH]; simpl; lra. Qed.
+
+Lemma draw_scale l a f : draw l (fun c => a * f c) == a * draw l f.
+Proof. unfold draw. induction l as [|[c p] l IH]; simpl; [|rewrite IH]; ring. Qed.
+
+Lemma draw_minus l f g : draw l (fun c => f c - g c) == draw l f - draw l g.
+Proof. unfold draw. induction l as [|[c p] l IH]; simpl; lra. Qed.
+
+Lemma draw_certainly c f : draw (certainly c) f == f c.
+Proof. unfold draw. simpl. ring. Qed.
+
+Lemma drawn_certainly c d : drawn (certainly c) d -> d = c.
+Proof. now intros [p [[= <- _] | []]]. Qed.
+
+(** A deterministic strategy is legal if it takes the model's choices. *)
+Lemma certainly_legal M (pick : history -> state -> choice) :
+  (forall past s, is_state M s -> In (pick past s) (choices M s)) ->
+  legal M (fun past s => certainly (pick past s)).
+Proof.
+  intros offered past s inside. split; [apply draw_certainly|].
+  intros c p [[= <- <-] | []]. split; [auto | easy].
+Qed.
+
+Lemma weighted_sum_nonnegative {A} (l : list (A * Q)) f :
   (forall t p, In (t, p) l -> 0 <= p * f t) ->
   0 <= weighted_sum l f /\ forall t p, In (t, p) l -> p * f t <= weighted_sum l f.
 Proof.
@@ -88,18 +114,56 @@ Section ProperChoice.
   Qed.
 End ProperChoice.
 
+Section Draw.
+  Context {M : mdp} {play : strategy} (is_legal : legal M play).
+  Context (past : history) {s : state} (inside : is_state M s).
+
+  Lemma drawn_offered c : drawn (play past s) c -> In c (choices M s).
+  Proof. intros [p ticket]. now apply (is_legal past s inside) in ticket. Qed.
+
+  Lemma something_drawn : exists c, drawn (play past s) c.
+  Proof.
+    destruct (is_legal past s inside) as [total _].
+    destruct (play past s) as [|[c p] l]; [easy|]. exists c, p. now left.
+  Qed.
+
+  Lemma draw_const a : draw (play past s) (fun _ => a) == a.
+  Proof.
+    transitivity (a * draw (play past s) (fun _ => 1)).
+    - unfold draw. induction (play past s) as [|[c p] l IH]; simpl; [|rewrite IH]; ring.
+    - destruct (is_legal past s inside) as [-> _]. ring.
+  Qed.
+
+  Lemma draw_mono f g :
+    (forall c, drawn (play past s) c -> f c <= g c) -> draw (play past s) f <= draw (play past s) g.
+  Proof.
+    intros below. pose proof (draw_minus (play past s) g f) as linear.
+    destruct (weighted_sum_nonnegative (play past s) (fun c => g c - f c)) as [total _].
+    - intros c p ticket. assert (f c <= g c) by (apply below; now exists p).
+      apply (is_legal past s inside) in ticket. nra.
+    - unfold draw in *. lra.
+  Qed.
+
+  Lemma draw_at_most f b : (forall c, drawn (play past s) c -> f c <= b) -> draw (play past s) f <= b.
+  Proof. intros. rewrite <- (draw_const b). now apply draw_mono. Qed.
+
+  Lemma draw_at_least f b : (forall c, drawn (play past s) c -> b <= f c) -> b <= draw (play past s) f.
+  Proof. intros. rewrite <- (draw_const b). now apply draw_mono. Qed.
+End Draw.
+
 Section Play.
   Context {M : mdp} {play : strategy} (model : well_formed M) (is_legal : legal M play).
 
-  Lemma played_proper past {s} : is_state M s -> proper_choice M (play past s).
-  Proof. intros inside. now apply (model s inside), is_legal. Qed.
+  Lemma played_proper {past s c} : is_state M s -> drawn (play past s) c -> proper_choice M c.
+  Proof. intros inside taken. eapply (model s inside), drawn_offered; eassumption. Qed.
 
   Lemma reached_range allowed target n : forall past s,
     is_state M s -> 0 <= reached allowed target play n past s <= 1.
   Proof.
     induction n as [|n IH]; intros past s inside; simpl; destruct (target s), (allowed s); try lra.
-    pose proof (played_proper past inside) as proper.
-    split; [apply (expect_at_least proper) | apply (expect_at_most proper)];
+    split; [apply (draw_at_least is_legal past inside) | apply (draw_at_most is_legal past inside)];
+      intros c proper%(played_proper inside);
+      [apply (expect_at_least proper) | apply (expect_at_most proper)];
       intros t next%(successor_is_state proper); now apply IH.
   Qed.
 
@@ -107,8 +171,8 @@ Section Play.
     is_state M s -> 0 <= earned target play n past s.
   Proof.
     induction n as [|n IH]; intros past s inside; simpl; destruct (target s); try lra.
-    pose proof (played_proper past inside) as proper. pose proof (reward_nonnegative proper).
-    enough (0 <= expect (play past s) (earned target play n (s :: past))) by lra.
+    apply (draw_at_least is_legal past inside). intros c proper%(played_proper inside).
+    rewrite <- (reward_nonnegative proper), Qplus_0_l.
     apply (expect_at_least proper). intros t next%(successor_is_state proper). now apply IH.
   Qed.
 
@@ -122,7 +186,8 @@ Section Play.
     - pose proof (earned_nonnegative target (S n) past s inside). specialize (subset s inside).
       simpl in *. destruct (larger s); [assumption|].
       destruct (target s); [discriminate (subset eq_refl)|].
-      pose proof (played_proper past inside) as proper. apply Qplus_le_r, (expect_mono proper).
+      apply (draw_mono is_legal past inside). intros c proper%(played_proper inside).
+      apply Qplus_le_r, (expect_mono proper).
       intros t next%(successor_is_state proper). now apply IH.
   Qed.
 End Play.

@@ -6,7 +6,6 @@ Section Probability.
   Context {M : mdp} {play : strategy} (model : well_formed M) (is_legal : legal M play).
   Context {target : state -> bool}.
 
-  Let proper_at := @played_proper M play model is_legal.
   Let range := reached_range model is_legal.
 
   Theorem probability_upper_sound allowed x :
@@ -20,9 +19,11 @@ Section Probability.
         destruct (met past s inside) as [[value ?]%in_unit_interval_spec test];
         cbn [probability_upper at_target at_choice reached] in *; rewrite value in test;
         (destruct (target s); [now apply Qle_bool_iff|]); [lra|].
-      destruct (allowed s); [|lra]. apply weigh_at_most in test as [inductive _].
-      rewrite <- inductive. simpl. rewrite Qplus_0_l. apply (expect_mono (proper_at past s inside)).
-      intros t ?%(successor_is_state (proper_at past s inside)). now apply IH. }
+      destruct (allowed s); [|lra]. apply (draw_at_most is_legal past inside). intros c taken.
+      pose proof (played_proper model is_legal inside taken) as proper.
+      apply test, weigh_at_most in taken as [inductive _].
+      rewrite <- inductive. simpl. rewrite Qplus_0_l. apply (expect_mono proper).
+      intros t ?%(successor_is_state proper). now apply IH. }
     intros s inside. destruct (met [] s inside) as [[-> _]%in_unit_interval_spec _].
     intros [n ?]. specialize (bound n [] s inside). lra.
   Qed.
@@ -42,15 +43,23 @@ Section Probability.
     - intros past s inside. destruct (unit s inside) as [value ?], (met past s inside) as [_ test].
       destruct (target s) eqn:outside.
       { left. intros n. rewrite reached_target by assumption. lra. }
-      apply andb_prop in test as [[has_rank step]%andb_prop inductive].
       destruct (r s) as [k|] eqn:rank.
-      + destruct (allowed s) eqn:free; [|destruct (self_loop_never_steps step rank)].
-        right. exists k. split; [easy|]. right. split; [|exact (steps_spec step rank)].
-        intros n. rewrite expect_minus. simpl. rewrite outside, free.
+      + destruct (allowed s) eqn:free.
+        2: { apply andb_prop in test as [[_ step]%andb_prop _]. destruct (self_loop_never_steps step rank). }
+        right. exists k, (fun _ => 0). split; [easy|]. split.
+        2: { intros c [[_ step]%andb_prop _]%test%andb_prop. right. split; [easy | exact (steps_spec step rank)]. }
+        intros n. simpl. rewrite outside, free.
+        rewrite <- (draw_const is_legal past inside (finite_part x s)), <- draw_minus.
+        apply (draw_mono is_legal past inside). intros c taken. rewrite expect_minus.
+        pose proof (played_proper model is_legal inside taken) as proper.
+        apply test, andb_prop in taken as [_ inductive].
         rewrite value in inductive. apply weigh_at_least in inductive as [inductive | (t & edge & ?)].
         * simpl in inductive. lra.
-        * apply (successor_is_state (proper_at past s inside)), unit in edge as [? _]. congruence.
+        * apply (successor_is_state proper), unit in edge as [? _]. congruence.
       + left. intros n. pose proof (range allowed target n past s inside).
+        assert (exists c, at_choice (probability_lower x r) s c = true) as [c passes].
+        { destruct (something_drawn is_legal past inside), (allowed s); eauto. }
+        apply andb_prop in passes as [[has_rank _]%andb_prop _]. rewrite rank in has_rank.
         apply is_zero_spec in has_rank as (z & zero & ?). rewrite value in zero.
         injection zero as ->. lra.
     - exists n. specialize (close [] s0 inside0). lra.
@@ -72,9 +81,11 @@ Section Margins.
     - exists (least * margin). split; [nra|]. exists (S n).
       intros play is_legal met past s inside (j & rank & ?). destruct (met past s inside) as [_ test].
       simpl in *. destruct (target s); [nra|].
-      pose proof (played_proper model is_legal past inside) as proper.
-      destruct (steps_spec test rank) as (t & edge & i & ? & ?).
-      apply (expect_bump proper (likely s inside _ (is_legal past s inside)) _ _ t); [|easy|lra|].
+      apply (draw_at_least is_legal past inside). intros c taken.
+      pose proof (played_proper model is_legal inside taken) as proper.
+      destruct (steps_spec (test c taken) rank) as (t & edge & i & ? & ?).
+      apply (expect_bump proper (likely s inside c (drawn_offered is_legal past inside c taken))
+        _ _ t); [|easy|lra|].
       + intros u ?%(successor_is_state proper). now apply (reached_range model is_legal).
       + apply IH; try easy; [now apply (successor_is_state proper)|]. exists i. split; [easy | lia].
   Qed.
@@ -91,9 +102,11 @@ Section Margins.
       induction n as [|n fewer_steps]; intros past s inside (j & rank & ?);
         destruct (met past s inside) as [_ test]; simpl in *;
         (destruct (target s); [now rewrite rank in test|]); [nra|].
-      pose proof (played_proper model is_legal past inside) as proper.
-      destruct (escapes_spec test rank) as [(t & edge & i & ? & ?) | same].
-      + apply (expect_dip proper (likely s inside _ (is_legal past s inside)) _ _ _ t); [|easy|lra|].
+      apply (draw_at_most is_legal past inside). intros c taken.
+      pose proof (played_proper model is_legal inside taken) as proper.
+      destruct (escapes_spec (test c taken) rank) as [(t & edge & i & ? & ?) | same].
+      + apply (expect_dip proper (likely s inside c (drawn_offered is_legal past inside c taken))
+          _ _ _ t); [|easy|lra|].
         * intros u ?%(successor_is_state proper). now apply (reached_range model is_legal).
         * apply lower_ranks; try easy; [now apply (successor_is_state proper)|].
           exists i. split; [easy | lia].

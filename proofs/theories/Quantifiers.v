@@ -19,12 +19,12 @@ Qed.
 
 Lemma accepted_meets M allowed target which R play :
   accepts M allowed target which R ->
-  (forall past s test, is_state M s -> test = at_choice R s ->
-     quantify M which s test = true -> test (play past s) = true) ->
+  (forall past s c, is_state M s -> drawn (play past s) c ->
+     quantify M which s (at_choice R s) = true -> at_choice R s c = true) ->
   meets M allowed target R play.
 Proof.
   intros accepted taken past s inside. destruct (andb_prop _ _ (accepted s inside)).
-  split; [assumption|]. destruct (target s), (allowed s); auto.
+  split; [assumption|]. destruct (target s), (allowed s); eauto.
 Qed.
 
 Theorem row_strategies {M allowed target which R} {P : strategy -> Prop} :
@@ -34,34 +34,39 @@ Theorem row_strategies {M allowed target which R} {P : strategy -> Prop} :
 Proof.
   intros model accepted sound. destruct which as [| |index].
   - intros play is_legal. apply sound, (accepted_meets _ _ _ _ _ _ accepted); [easy|].
-    intros past s test inside _ all. apply (proj1 (forallb_forall _ _) all). auto.
-  - set (play (_ : list state) s :=
+    intros past s c inside taken all. apply (proj1 (forallb_forall _ _) all).
+    eapply drawn_offered; eassumption.
+  - set (pick s :=
       match find (at_choice R s) (choices M s) with
       | Some c => c
       | None => hd (self_loop s) (choices M s)
       end).
+    set (play (_ : history) s := certainly (pick s)).
     assert (is_legal : legal M play).
-    { intros past s [nonempty _]%model. unfold play.
+    { apply certainly_legal. intros past s [nonempty _]%model. unfold pick.
       destruct (find _ _) eqn:found; [now apply find_some in found|].
       destruct (choices M s); simpl; tauto. }
     exists play. split; [easy|]. apply sound, (accepted_meets _ _ _ _ _ _ accepted); [easy|].
-    intros past s test _ -> (c & offered & passes)%existsb_exists. unfold play.
+    intros past s ? _ ->%drawn_certainly (c & offered & passes)%existsb_exists. unfold pick.
     destruct (find _ _) eqn:found; [now apply find_some in found|].
     now rewrite (find_none _ _ found c offered) in passes.
   - intros play is_legal obeys. apply sound, (accepted_meets _ _ _ _ _ _ accepted); [easy|].
-    intros past s test inside _. simpl. now rewrite nth_choice_spec, (obeys past s inside).
+    intros past s c inside. simpl. rewrite nth_choice_spec.
+    destruct (obeys past s inside) as (named & -> & ->). now intros ->%drawn_certainly.
 Qed.
 
 Lemma witness_strategy {M index} :
   (forall s, is_state M s -> valid_witness M (Some index) s = true) ->
   exists play, legal M play /\ follows M index play.
 Proof.
-  intros valid. set (play (_ : list state) s :=
+  intros valid. set (pick s :=
     match nth_choice (choices M s) (index s) with Some c => c | None => self_loop s end).
-  assert (obeys : follows M index play).
-  { intros past s test%valid. unfold play. simpl in test. rewrite <- nth_choice_spec.
+  assert (named : forall s, is_state M s -> nth_error (choices M s) (N.to_nat (index s)) = Some (pick s)).
+  { intros s test%valid. unfold pick. simpl in test. rewrite <- nth_choice_spec.
     now destruct (nth_choice _ _). }
-  exists play. split; [|easy]. intros past s inside. eapply nth_error_In, obeys, inside.
+  exists (fun _ s => certainly (pick s)). split.
+  - apply certainly_legal. intros past s inside. eapply nth_error_In, named, inside.
+  - intros past s inside. eauto.
 Qed.
 
 (** Two different choices may keep the value and escape: take the one that

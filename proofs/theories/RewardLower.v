@@ -17,8 +17,6 @@ Proof. destruct x; simpl; auto. Qed.
 Section RewardLower.
   Context {M : mdp} {play : strategy} (model : well_formed M) (is_legal : legal M play).
 
-  Let proper_at := @played_proper M play model is_legal.
-
   Section Stake.
     Context {target : state -> bool} {x : values} {r : ranks}.
     Hypothesis met : meets M anywhere target (escape_or_keep x r) play.
@@ -33,8 +31,8 @@ Section RewardLower.
       exists margin. split; [easy|]. intros n past s k inside rank. unfold missed.
       enough (reached anywhere target play n past s <= 1 - margin) by lra.
       apply bound; eauto. intros before t ?. destruct (met before t) as [_ test]; [easy|].
-      cbn [escape_or_keep below_one at_state at_target at_choice] in *. split; [easy|].
-      destruct (target t); [now split_tests|]. unfold escapes in *. now destruct (r t).
+      cbn [escape_or_keep below_one at_state at_target at_choice anywhere] in *. split; [easy|].
+      destruct (target t); [now split_tests|]. intros c ?%test. unfold escapes in *. now destruct (r t).
     Qed.
 
     (** [x] with the states of finite rank raised to [cap]: finite, and still
@@ -43,8 +41,8 @@ Section RewardLower.
 
     Lemma large_cap floor : exists cap, floor <= cap /\
       (forall s, is_state M s -> 0 <= finite_part x s <= cap) /\
-      forall past s, is_state M s -> target s = false -> r s = Inf ->
-        finite_part x s <= reward (play past s) + expect (play past s) (capped cap).
+      forall past s c, is_state M s -> target s = false -> r s = Inf -> drawn (play past s) c ->
+        finite_part x s <= reward c + expect c (capped cap).
     Proof.
       destruct (least_probability model) as (least & ? & likely),
         (value_bound M (finite_part x) 0) as (b & ? & bound).
@@ -55,16 +53,18 @@ Section RewardLower.
       assert (range : forall s, is_state M s -> 0 <= finite_part x s <= cap).
       { intros s inside. destruct (met [] s inside) as [[?%nonnegative_spec _]%andb_prop _].
         specialize (bound s inside). lra. }
-      exists cap. split; [easy|]. split; [easy|]. intros past s inside outside rank.
-      pose proof (proper_at past s inside) as proper. pose proof (reward_nonnegative proper).
-      assert (raised : forall t, successor (play past s) t -> 0 <= finite_part x t <= capped cap t).
+      exists cap. split; [easy|]. split; [easy|]. intros past s c inside outside rank taken.
+      pose proof (played_proper model is_legal inside taken) as proper. pose proof (reward_nonnegative proper).
+      assert (raised : forall t, successor c t -> 0 <= finite_part x t <= capped cap t).
       { intros t ?%(successor_is_state proper)%range. unfold capped. destruct (r t); lra. }
       destruct (met past s inside) as [[_ is_finite]%andb_prop test].
       cbn [escape_or_keep at_choice anywhere] in test. rewrite outside, rank in *.
+      specialize (test c taken).
       specialize (bound s inside). unfold finite_part at 1. unfold finite_part at 1 in bound.
       destruct (x s) as [v|]; [|easy]. apply weigh_at_least in test as [kept | (t & edge & value)].
       - simpl in kept. rewrite <- (expect_mono proper (finite_part x)); [lra | apply raised].
-      - rewrite <- (expect_bump proper (likely s inside _ (is_legal past s inside)) _ cap t);
+      - rewrite <- (expect_bump proper (likely s inside c (drawn_offered is_legal past inside c taken))
+          _ cap t);
           [lra | intros u ?%raised; lra | easy | lra |].
         destruct (met [] t (successor_is_state proper t edge)) as [[_ has_rank]%andb_prop _].
         rewrite value in has_rank. unfold capped. destruct (r t); [lra | easy].
@@ -86,7 +86,7 @@ Section RewardLower.
       exists (capped cap s), stake. split; [|split; [easy|]].
       { destruct (met [] s inside0) as [[_ has_rank]%andb_prop _]. unfold capped, finite_part.
         destruct (r s); [lra|]. now destruct (x s). }
-      intros n. generalize (@nil state). clear is_below. revert s inside0.
+      intros n. generalize (@nil (state * choice)). clear is_below. revert s inside0.
       assert (ranked_case : forall n past s k, is_state M s -> r s = Fin k ->
         cap <= earned target play n past s + stake * missed n past s).
       { intros m past s k inside rank. specialize (misses m past s k inside rank).
@@ -99,10 +99,12 @@ Section RewardLower.
         (destruct (r s) as [k|] eqn:rank; [now apply (ranked_case _ _ _ k)|]); unfold missed; simpl;
         (destruct (target s) eqn:outside; [rewrite target_case by easy; lra|]).
       - specialize (range s inside). lra.
-      - pose proof (proper_at past s inside) as proper.
-        rewrite (inductive past s inside outside rank).
+      - rewrite <- (draw_const is_legal past inside 1), <- draw_minus, <- draw_scale, <- draw_plus.
+        apply (draw_at_least is_legal past inside). intros c taken.
+        pose proof (played_proper model is_legal inside taken) as proper.
+        rewrite (inductive past s c inside outside rank taken).
         rewrite (expect_mono proper _ _
-          (fun t edge => IH t (successor_is_state proper t edge) (s :: past))).
+          (fun t edge => IH t (successor_is_state proper t edge) ((s, c) :: past))).
         unfold missed. rewrite expect_plus, expect_scale, expect_minus, (expect_const proper). lra.
     Qed.
 
@@ -131,7 +133,7 @@ Section RewardLower.
     Qed.
 
     Lemma nonzero_choice past s : is_state M s -> zero s = false ->
-      at_choice (rho_lower x r e) s (play past s) = true.
+      forall c, drawn (play past s) c -> at_choice (rho_lower x r e) s c = true.
     Proof.
       intros inside nonzero. destruct (met past s inside) as [_ test].
       destruct (target s) eqn:is_target; [|easy]. apply target_is_zero in is_target; congruence.
@@ -142,7 +144,7 @@ Section RewardLower.
       intros past s inside. destruct (met past s inside) as [[signs ranked]%andb_prop _].
       split; [exact signs|]. pose proof (nonzero_choice past s inside) as test. unfold zero in *.
       cbn [escape_or_keep rho_lower at_target at_choice anywhere] in *.
-      destruct (is_zero (x s)); [easy|]. specialize (test eq_refl). split_tests. now destruct (r s).
+      destruct (is_zero (x s)); [easy|]. intros c ?%(test eq_refl). split_tests. now destruct (r s).
     Qed.
 
     Lemma missing_earns rate : 0 < rate -> exists n, forall s, is_state M s ->
@@ -158,12 +160,17 @@ Section RewardLower.
         { left. intros n. rewrite reached_target, earned_target by assumption. lra. }
         destruct (met past s inside) as [[_ has_rank]%andb_prop _].
         fold (zero s) in has_rank. rewrite nonzero in has_rank.
-        destruct (e s) as [k|] eqn:rank; [|easy]. right. exists k. split; [easy|].
-        pose proof (proper_at past s inside) as proper. pose proof (reward_nonnegative proper).
-        pose proof (nonzero_choice past s inside nonzero) as [[_ earn]%andb_prop _]%andb_prop.
-        apply orb_prop in earn as [paid%is_positive_spec%(pays s inside _ (is_legal past s inside)) | step];
-          [left | right; split; [|exact (steps_spec step rank)]]; intros n;
-          rewrite !expect_minus, expect_scale, (expect_const proper); simpl; rewrite nonzero; nra.
+        destruct (e s) as [k|] eqn:rank; [|easy]. right. exists k, (fun c => rate * reward c).
+        split; [easy|]. split.
+        + intros n. simpl. rewrite nonzero.
+          rewrite <- (draw_const is_legal past inside 1) at 1. rewrite <- draw_scale, <- !draw_minus.
+          apply (draw_mono is_legal past inside). intros c proper%(played_proper model is_legal inside).
+          rewrite !expect_minus, expect_scale, (expect_const proper). lra.
+        + intros c taken. pose proof (reward_nonnegative (played_proper model is_legal inside taken)).
+          pose proof (nonzero_choice past s inside nonzero c taken) as [[_ earn]%andb_prop _]%andb_prop.
+          apply orb_prop in earn as [paid%is_positive_spec | step].
+          * apply (pays s inside c (drawn_offered is_legal past inside c taken)) in paid. left. nra.
+          * right. split; [nra | exact (steps_spec step rank)].
     Qed.
 
     Theorem rho_lower_sound s : is_state M s -> at_least (x s) (reward_rho target play s).

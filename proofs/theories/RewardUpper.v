@@ -16,8 +16,9 @@ Section RewardUpper.
         destruct (met past s inside) as [sign test];
         cbn [rho_upper at_state at_choice earned anywhere] in *; rewrite value in *;
         apply Qle_bool_iff in sign; destruct (target s); try assumption.
-      apply weigh_at_most in test as [inductive all_finite]. rewrite <- inductive. simpl.
-      pose proof (played_proper model is_legal past inside) as proper.
+      apply (draw_at_most is_legal past inside). intros c taken.
+      pose proof (played_proper model is_legal inside taken) as proper.
+      apply test, weigh_at_most in taken as [inductive all_finite]. rewrite <- inductive. simpl.
       rewrite Qplus_0_r. apply Qplus_le_r, (expect_mono proper).
       intros t edge. apply IH; [now apply (successor_is_state proper) | auto]. }
     intros s inside. destruct (x s) as [q|] eqn:value; [|easy].
@@ -40,13 +41,18 @@ Section RewardUpper.
       2: { left. intros n. unfold shortfall. now rewrite value. }
       destruct (target s) eqn:outside.
       { left. intros n. unfold shortfall. rewrite value, reached_target by assumption. lra. }
-      apply andb_prop in test as [step [_ all_finite]%weigh_at_most].
       destruct (r s) as [k|] eqn:rank; [|easy].
-      right. exists k. split; [easy|]. right. split; [|exact (steps_spec step rank)].
-      intros n. pose proof (played_proper model is_legal past inside) as proper.
-      rewrite <- (expect_mono proper (fun t => 1 - reached anywhere target play n (s :: past) t)).
-      + rewrite expect_minus, (expect_const proper). unfold shortfall. simpl. rewrite value, outside. lra.
-      + intros t edge. unfold shortfall. rewrite (all_finite t edge). lra.
+      right. exists k, (fun _ => 0). split; [easy|]. split.
+      2: { intros c [step _]%test%andb_prop. right. split; [easy | exact (steps_spec step rank)]. }
+      intros n. unfold shortfall at 1. simpl. rewrite value, outside.
+      rewrite <- (draw_const is_legal past inside 1), <- draw_minus.
+      apply (draw_mono is_legal past inside). intros c taken.
+      pose proof (played_proper model is_legal inside taken) as proper.
+      apply test, andb_prop in taken as [_ [_ all_finite]%weigh_at_most].
+      enough (mean_missed : expect c (fun t => 1 - reached anywhere target play n ((s, c) :: past) t)
+        <= expect c (shortfall n ((s, c) :: past))).
+      + rewrite expect_minus, (expect_const proper) in mean_missed. lra.
+      + apply (expect_mono proper). intros t edge. unfold shortfall. rewrite (all_finite t edge). lra.
     - exists n. specialize (close [] s0 inside0). unfold shortfall in close.
       destruct (x s0); [lra | easy].
   Qed.
@@ -58,7 +64,8 @@ Section RewardUpper.
     intros met s inside.
     assert (as_rho : meets M anywhere target (rho_upper x) play).
     { intros past t ?. destruct (met past t) as [sign test]; [easy|].
-      cbn [inf_upper rho_upper at_state at_target at_choice] in *. destruct (target t); now split_tests. }
+      cbn [inf_upper rho_upper at_state at_target at_choice anywhere] in *. split_tests.
+      split; [easy|]. destruct (target t); [easy|]. now intros c [_ ?]%test%andb_prop. }
     pose proof (rho_upper_sound x as_rho s inside) as bound.
     pose proof (finite_value_reaches x r met s inside) as reaches.
     destruct (x s); [|easy]. intros above. now apply bound, above, reaches.

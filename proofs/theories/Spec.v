@@ -1,5 +1,6 @@
 (** What a bound on a Markov decision process means.  To know what the
-    theorems claim, this is the only file of definitions one has to read. *)
+    theorems on reachability and rewards claim, this is the only file of
+    definitions one has to read. *)
 
 From Coq Require Export List NArith QArith.
 Export ListNotations.
@@ -17,7 +18,7 @@ Record choice := { reward : Q; successors : list (state * Q) }.
 Record mdp := { size : N; choices : state -> list choice }.
 Definition is_state (M : mdp) (s : state) : Prop := (s < size M)%N.
 
-Fixpoint weighted_sum (weights : list (state * Q)) (f : state -> Q) : Q :=
+Fixpoint weighted_sum {A} (weights : list (A * Q)) (f : A -> Q) : Q :=
   match weights with
   | [] => 0
   | (t, p) :: rest => p * f t + weighted_sum rest f
@@ -37,40 +38,55 @@ Definition well_formed (M : mdp) : Prop :=
 
 (** * Strategies *)
 
-(** A strategy sees the states visited so far, latest first, and the current one. *)
-Definition strategy := list state -> state -> choice.
+(** The states visited so far, each with the choice taken there, latest first. *)
+Definition history := list (state * choice).
+
+(** A strategy sees the history and the current state, and draws a choice at
+    random: it returns the choices that it may take, with their probabilities. *)
+Definition lottery := list (choice * Q).
+Definition strategy := history -> state -> lottery.
+
+(** The mean of [f] over the choice that is drawn. *)
+Definition draw (l : lottery) (f : choice -> Q) : Q := weighted_sum l f.
 
 Definition legal (M : mdp) (play : strategy) : Prop :=
-  forall past s, is_state M s -> In (play past s) (choices M s).
+  forall past s, is_state M s ->
+    draw (play past s) (fun _ => 1) == 1 /\
+    forall c p, In (c, p) (play past s) -> In c (choices M s) /\ 0 < p.
 
-(** The memoryless strategy that takes choice number [index s] at [s]. *)
+Definition certainly (c : choice) : lottery := [(c, 1)].
+
+(** The memoryless deterministic strategy that takes choice number [index s] at [s]. *)
 Definition follows (M : mdp) (index : state -> N) (play : strategy) : Prop :=
   forall past s, is_state M s ->
-    nth_error (choices M s) (N.to_nat (index s)) = Some (play past s).
+    exists c, nth_error (choices M s) (N.to_nat (index s)) = Some c /\ play past s = certainly c.
 
 (** * What happens within [n] steps *)
 
 (** The probability of entering [target], through [allowed] states only. *)
 Fixpoint reached (allowed target : state -> bool) (play : strategy)
-    (n : nat) (past : list state) (s : state) : Q :=
+    (n : nat) (past : history) (s : state) : Q :=
   if target s then 1 else
   match n with
   | O => 0
   | S n => if allowed s
-           then expect (play past s) (reached allowed target play n (s :: past))
+           then draw (play past s) (fun c =>
+                  expect c (reached allowed target play n ((s, c) :: past)))
            else 0
   end.
 
 (** The expected reward gathered before entering [target]. *)
 Fixpoint earned (target : state -> bool) (play : strategy)
-    (n : nat) (past : list state) (s : state) : Q :=
+    (n : nat) (past : history) (s : state) : Q :=
   if target s then 0 else
   match n with
   | O => 0
-  | S n => reward (play past s) + expect (play past s) (earned target play n (s :: past))
+  | S n => draw (play past s) (fun c =>
+             reward c + expect c (earned target play n ((s, c) :: past)))
   end.
 
 Definition anywhere (_ : state) : bool := true.
+Definition nowhere (_ : state) : bool := false.
 
 (** * Values *)
 

@@ -5,8 +5,8 @@ From Stormcert Require Import Finite.
 
 Theorem strategies_exist M : well_formed M -> exists play, legal M play.
 Proof.
-  intros model. exists (fun _ s => hd {| reward := 0; successors := [] |} (choices M s)).
-  intros past s [nonempty _]%model. destruct (choices M s); simpl; tauto.
+  intros model. exists (fun _ s => certainly (hd {| reward := 0; successors := [] |} (choices M s))).
+  apply certainly_legal. intros past s [nonempty _]%model. destruct (choices M s); simpl; tauto.
 Qed.
 
 Theorem bounds_never_cross M d value s lower upper :
@@ -40,13 +40,23 @@ Proof.
   - intros b ? [n ?]. exists (S n). cbn [all_tails]. lra.
 Qed.
 
+(** With one choice at a state, there is nothing to draw. *)
+Lemma draw_only_choice {M play c} past s f : legal M play -> is_state M s -> choices M s = [c] ->
+  draw (play past s) f == f c.
+Proof.
+  intros is_legal inside only.
+  apply Qle_antisym; [apply (draw_at_most is_legal past inside) | apply (draw_at_least is_legal past inside)];
+    intros d offered%(drawn_offered is_legal past inside); rewrite only in offered;
+    destruct offered as [<- | []]; apply Qle_refl.
+Qed.
+
 Lemma coin_steps play n : legal coin play -> forall past,
   reached anywhere heads play n past 0%N == 1 - all_tails n /\
   earned heads play n past 0%N == 2 - 2 * all_tails n.
 Proof.
   intros is_legal. induction n as [|n IH]; intros past; [now split|].
   cbn [reached earned all_tails heads N.eqb anywhere].
-  destruct (is_legal past 0%N eq_refl) as [<- | []], (IH (0%N :: past)).
+  rewrite !(draw_only_choice past 0%N _ is_legal eq_refl eq_refl). destruct (IH ((0%N, toss) :: past)).
   cbn [expect weighted_sum toss successors reward].
   rewrite (reached_target _ _ _ _ _ 1%N), (earned_target _ _ _ _ 1%N) by reflexivity.
   unfold state in *. split; lra.
