@@ -3,7 +3,8 @@
 
 # Both lists are in order of dependency.
 THEORIES := Spec Sum Checker Expectation Finite Descent Conditions Probability \
-  RewardUpper RewardLower Quantifiers Rows Soundness SpecFacts Examples
+  RewardUpper RewardLower Quantifiers Rows Soundness SpecFacts Examples \
+  LongRunSpec LongRunChecker LongRunFacts Potential LongRun LongRunSoundness LongRunExamples
 DRIVER := vector scanner model_file certificate_file strategy_file main
 
 # A Variable or Hypothesis outside a section is an axiom: refuse it.

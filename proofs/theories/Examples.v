@@ -113,6 +113,31 @@ Proof. reflexivity. Qed.
 Example Pmax_not_below_one : check M Max goal (BelowOne trap) None = Rejected BadUpper 0%N.
 Proof. reflexivity. Qed.
 
+(** * Randomised strategies *)
+
+(** State 0 leads to a trap or to the goal, so a deterministic strategy has the value 0 or 1. *)
+Definition fork : mdp := model [[go 0 1%N; go 0 2%N]; [go 0 1%N]; [go 0 2%N]].
+
+Definition undecided : strategy := fun _ s =>
+  if (s =? 0)%N then [(go 0 1%N, 2 # 3); (go 0 2%N, 1 # 3)] else certainly (go 0 s).
+
+Theorem randomising_is_legal : legal fork undecided.
+Proof.
+  intros past s inside. assert (s = 0 \/ s = 1 \/ s = 2)%N as [-> | [-> | ->]]
+    by (cbv [is_state] in inside; simpl in inside; lia);
+    (split; [reflexivity|]); simpl; intros c p; intuition (try congruence);
+    match goal with H : (_, _) = _ |- _ => injection H as <- <- end; auto; reflexivity.
+Qed.
+
+Theorem randomising_has_its_own_value q : probability anywhere goal undecided 0%N q <-> q < 1 # 3.
+Proof.
+  assert (trapped : forall n past, reached anywhere goal undecided n past 1%N == 0).
+  { induction n as [|n IH]; intros past; [easy|]. cbn. rewrite IH. ring. }
+  assert (value : forall n, reached anywhere goal undecided (S n) [] 0%N == 1 # 3).
+  { intros n. cbn. rewrite trapped, reached_target by easy. ring. }
+  split; [intros [[|n] below] | intros ?; exists 1%nat]; rewrite ?value in *; [cbn in below|..]; lra.
+Qed.
+
 (** * Witnesses and models *)
 
 Definition surely := Probability anywhere ones distance ones.

@@ -34,13 +34,31 @@ Definition reward_within (clock : timing) (time : Q) : objective :=
 
 (** * Averages *)
 
-(** A strategy's average need not converge.  [q] is below its lower limit if
-    from some time on it exceeds [q + epsilon], and below its upper limit if it
-    does so again and again. *)
-Definition average_liminf (clock : timing) : objective :=
-  fun play s q => exists epsilon, 0 < epsilon /\
-    exists start, forall time, start <= time -> reward_within clock time play s ((q + epsilon) * time).
+Definition in_the_long_run (P : Q -> Prop) : Prop :=
+  exists start, forall time, start <= time -> P time.
 
-Definition average_limsup (clock : timing) : objective :=
-  fun play s q => exists epsilon, 0 < epsilon /\
-    forall start, exists time, start <= time /\ reward_within clock time play s ((q + epsilon) * time).
+(** A strategy's average need not converge, so [x] bounds its lower limit from
+    below, or its upper limit from above.  No average is infinite. *)
+Definition average_at_least (clock : timing) (x : extended Q) (s : state) (play : strategy) : Prop :=
+  match x with
+  | Fin x => forall epsilon, 0 < epsilon -> in_the_long_run (fun time =>
+               at_least (Fin ((x - epsilon) * time)) (reward_within clock time play s))
+  | Inf => False
+  end.
+
+Definition average_at_most (clock : timing) (x : extended Q) (s : state) (play : strategy) : Prop :=
+  match x with
+  | Fin x => forall epsilon, 0 < epsilon -> in_the_long_run (fun time =>
+               at_most (Fin ((x + epsilon) * time)) (reward_within clock time play s))
+  | Inf => True
+  end.
+
+(** * Bounds on the optimal average *)
+
+Definition average_lower_bound (M : mdp) (clock : timing) (d : direction)
+    (s : state) (x : extended Q) : Prop :=
+  match d with Min => every_strategy | Max => some_strategy end M (average_at_least clock x s).
+
+Definition average_upper_bound (M : mdp) (clock : timing) (d : direction)
+    (s : state) (x : extended Q) : Prop :=
+  match d with Min => some_strategy | Max => every_strategy end M (average_at_most clock x s).
