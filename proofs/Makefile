@@ -5,7 +5,9 @@
 THEORIES := Spec Sum Checker Expectation Finite Descent Conditions Probability \
   RewardUpper RewardLower Quantifiers Rows Soundness SpecFacts Examples \
   LongRunSpec LongRunChecker LongRunFacts Potential LongRun LongRunSoundness LongRunExamples
-DRIVER := vector scanner model_file certificate_file strategy_file main
+THEORIES += Table StepSpec CtlSpec Vectors CtlChecker Backups StepChecker
+THEORIES += StateSet Tokens Grammar Phrases Formats Numeral Lexer Parser ModelReader Verify
+DRIVER := bytes_in show main
 
 # A Variable or Hypothesis outside a section is an axiom: refuse it.
 COQC := coqc -q -noglob -w +local-declaration -Q build Stormcert

@@ -6,26 +6,47 @@ let invalid format = say "INVALID" 1 format
 let malformed format = say "MALFORMED" 2 format
 let unsupported format = say "UNSUPPORTED" 3 format
 
+let name : Verified.source -> string = function
+  | ModelFile -> "model"
+  | CertificateFile -> "certificate"
+  | StrategyFile -> "strategy"
+
+let load which path =
+  try Bytes_in.read path with Sys_error why -> malformed "%s: %s" (name which) (String.escaped why)
+
+let unreadable which line why = malformed "%s, line %s: %s" (name which) (Z.to_string line) (Show.message why)
+
+let rejected (what : Verified.heading) (why : Verified.fault) s =
+  match (why, what.kind) with
+  | BadModel, kind ->
+      malformed "model, state %s: probabilities must be positive and sum to 1, rewards at least 0%s" s
+        (if kind = "longrun" then ", and the exit rate and the choices must fit the model's type" else "")
+  | BadWitness, _ -> malformed "strategy, state %s: no such choice" s
+  | BadLower, "ctl" -> invalid "state %s: the rank is wrong" s
+  | BadUpper, "ctl" -> invalid "state %s: the truth value is wrong" s
+  | BadLower, _ -> invalid "state %s: the conditions of the lower bound fail" s
+  | BadUpper, _ -> invalid "state %s: the conditions of the upper bound fail" s
+
 let check model_path certificate_path strategy_path =
-  let model = Model_file.read model_path in
-  let states = Z.to_int model.size in
-  let file = Certificate_file.read certificate_path ~states in
-  let witness = Option.map (Strategy_file.read ~states) strategy_path in
-  match Verified.check model file.direction file.target file.certificate witness with
-  | Valid ->
-      valid "%s, at all %d states%s" file.heading states
-        (if Option.is_some witness then ", attained by the strategy" else "")
-  | Rejected (why, state) -> (
-      let s = Z.to_int state in
-      match why with
-      | BadModel ->
-          malformed "model, state %d: probabilities must be positive and sum to 1, rewards at least 0" s
-      | BadWitness -> malformed "strategy, state %d: no such choice" s
-      | BadLower -> invalid "state %d: the conditions of the lower bound fail" s
-      | BadUpper -> invalid "state %d: the conditions of the upper bound fail" s)
+  let model = load ModelFile model_path in
+  let certificate = load CertificateFile certificate_path in
+  match Verified.verify model certificate (Option.map (load StrategyFile) strategy_path) with
+  | Checked (what, states, Valid) ->
+      valid "%s, at %s%s" (Show.heading what)
+        (if String.starts_with ~prefix:"step" what.kind then "the listed states"
+         else "all " ^ Z.to_string states ^ " states")
+        (if Option.is_some strategy_path then ", attained by the strategy" else "")
+  | Checked (what, _, Rejected (why, s)) -> rejected what why (Z.to_string s)
+  | Unreadable (which, line, why) -> unreadable which line why
+  | Unsupported what -> unsupported "the verified checker does not cover the kind %s" what.kind
+
+let print_model path =
+  match Verified.read_model (load ModelFile path) with
+  | Inl (model, clock) -> Show.print_model model clock
+  | Inr (line, why) -> unreadable ModelFile line why
 
 let run = function
-  | [ "--print-model"; model ] -> Model_file.print (Model_file.read model)
+  | [ "--print-model"; model ] -> print_model model
   | [ model; certificate ] -> check model certificate None
   | [ model; certificate; "--strategy"; strategy ] -> check model certificate (Some strategy)
   | _ ->
@@ -35,6 +56,4 @@ let run = function
 let () =
   (* What is parsed lives to the end, so collecting the major heap is wasted work. *)
   Gc.set { (Gc.get ()) with space_overhead = 400; max_overhead = 1_000_000 };
-  try run (List.tl (Array.to_list Sys.argv)) with
-  | Scanner.Malformed why -> malformed "%s" why
-  | Out_of_memory -> unsupported "out of memory"
+  try run (List.tl (Array.to_list Sys.argv)) with Out_of_memory -> unsupported "out of memory"

@@ -1,9 +1,15 @@
-(** Extraction to OCaml, with Zarith for the integers. *)
+(** Extraction to OCaml, with Zarith for the integers and OCaml's own characters and strings. *)
 
-From Coq Require Import Extraction ExtrOcamlBasic ExtrOcamlZBigInt.
-From Stormcert Require Import Checker.
+From Coq Require Import Extraction ExtrOcamlBasic ExtrOcamlZBigInt ExtrOcamlNativeString.
+From Stormcert Require Import Verify.
 
-(** The one directive that is not the standard library's. *)
+(** The two directives that are not the standard library's. *)
 Extract Constant Z.gcd => "Big_int_Z.gcd_big_int".
 
-Extraction "verified.ml" check.
+(** [vector default items i] is item number [i], or else [default]: see [vector_nth]. *)
+Extract Constant Table.vector => "fun default items ->
+  let array = Array.of_list items in
+  let length = Big_int_Z.big_int_of_int (Array.length array) in
+  fun i -> if Big_int_Z.lt_big_int i length then array.(Big_int_Z.int_of_big_int i) else default".
+
+Extraction "verified.ml" verify read_model.

@@ -1,0 +1,188 @@
+(** The specification of the text files, second half: the grammar of each. *)
+
+From Stormcert Require Export Checker LongRunChecker StepChecker Phrases.
+
+(** * Models *)
+
+Definition edge (n : N) : grammar (state * Q) := opening ;; t <- a_state n ;; p <- rational ;; closing ;; Yield (t, p).
+
+Definition heads (edges : list (state * Q)) : list state := fold_left (fun ts e => fst e :: ts) (rev' edges) [].
+
+(** The line of choice number [i] of state [s]. *)
+Definition choice_line (n : N) (s : state) (i : N) : grammar choice :=
+  just "state" s ;; just "choice" i ;; edges <- While (fun _ => is_opening) (fun _ => edge n) ;;
+  ensure (distinct (heads edges)) [Say "a successor is repeated"] ;;
+  r <- rational ;; line_end ;; Yield {| reward := r; successors := edges |}.
+
+(** A state has a first line, and then the lines that start with its number. *)
+Definition has_choice (s : state) (i : N) (t : token) : bool :=
+  match t with Natural m => same m s | _ => false end || same i 0.
+
+Definition model_rows (n : N) : grammar (list (list choice)) :=
+  times n (fun s => While (has_choice s) (choice_line n s)).
+
+(** The optional line with the type.  In continuous time, also the number of exit rates. *)
+Definition model_type : grammar (timing * option N) :=
+  let with_rates clock := newline ;; rates <- pooled 0 rational ;; gap ;; Yield (clock (vector 0 rates), Some (count rates)) in
+  Peek (fun t =>
+    if is_word "dtmc" t then keyword "dtmc" ;; line_end ;; Yield (Dtmc, None)
+    else if is_word "mdp" t then keyword "mdp" ;; line_end ;; Yield (Mdp, None)
+    else if is_word "ctmc" t then keyword "ctmc" ;; with_rates Ctmc
+    else if is_word "ma" t then keyword "ma" ;; with_rates Automaton
+    else Yield (Mdp, None)).
+
+(** The type, the number of states and the most choices at a state. *)
+Definition model_header : grammar (timing * N * N) :=
+  gap ;; type <- model_type ;;
+  n <- small "a number of states" ;;
+  ensure (below 0 n) [Say "a model needs a state"] ;;
+  match snd type with
+  | Some rates => ensure (same rates n) [Say "there are"; Count rates; Say "exit rates for"; Count n; Say "states"]
+  | None => Yield tt
+  end ;; line_end ;;
+  most <- small "a number of choices" ;; line_end ;; Yield (fst type, n, most).
+
+Definition model_of (clock : timing) (n most : N) (rows : list (list choice)) : grammar (mdp * timing) :=
+  let found := fold_left (fun so_far cs => N.max so_far (count cs)) rows 0%N in
+  ensure (same found most) [Say "the most choices at a state is"; Count found; Say "but the header has"; Count most] ;;
+  Yield ({| size := n; choices := vector [] rows |}, clock).
+
+Definition model_file : grammar (mdp * timing) :=
+  header <- model_header ;; let '(clock, n, most) := header in rows <- model_rows n ;; model_of clock n most rows.
+
+(** * Certificates, for a model of [n] states *)
+
+Inductive statement :=
+| Unbounded (target : state -> bool) (cert : certificate)
+| LongRun (cert : long_run_certificate)
+| Steps (query : step_query) (cert : step_certificate)
+| Ctl (allowed target : state -> bool) (first : N) (last : extended N) (r : ranks) (holds : state -> bool)
+| NotCovered.
+
+Definition vectors {A} (n : N) (default : A) (fields : grammar A) : grammar (state -> A) :=
+  gap ;; keyword "vectors" ;; line_end ;; state_lines n default fields.
+
+(** The columns [lower rank upper]. *)
+Definition probability_lines (n : N) : grammar (values * ranks * values) :=
+  at_ <- state_lines n (Inf, Inf, Inf) (x <- value ;; r <- rank ;; y <- value ;; Yield (x, r, y)) ;;
+  Yield (fun s => fst (fst (at_ s)), fun s => snd (fst (at_ s)), fun s => snd (at_ s)).
+
+Definition probability_body (n : N) (allowed : state -> bool) : grammar certificate :=
+  gap ;; keyword "vectors" ;; line_end ;; columns <- probability_lines n ;;
+  let '(lower, r, upper) := columns in Yield (Probability allowed lower r upper).
+
+Definition reachrew_body (n : N) : grammar certificate :=
+  at_ <- vectors n (Inf, Inf, (Inf, Inf)) (x <- value ;; r <- rank ;; y <- value ;; e <- rank ;; Yield (x, r, (y, e))) ;;
+  Yield (RewardInf (fun s => fst (fst (at_ s))) (fun s => snd (fst (at_ s)))
+                   (fun s => fst (snd (at_ s))) (fun s => snd (snd (at_ s)))).
+
+Definition totalrew_body (n : N) : grammar certificate :=
+  at_ <- vectors n (Inf, Inf, (Inf, Inf)) (x <- value ;; r <- rank ;; e <- rank ;; y <- value ;; Yield (x, r, (e, y))) ;;
+  Yield (RewardRho (fun s => fst (fst (at_ s))) (fun s => snd (fst (at_ s)))
+                   (fun s => fst (snd (at_ s))) (fun s => snd (snd (at_ s)))).
+
+Definition long_run_body (n : N) : grammar statement :=
+  let fields := g <- value ;; h <- rational ;; r <- rank ;; Yield (g, h, r) in
+  let side_of at_ :=
+    {| gain s := fst (fst (at_ s)); bias s := snd (fst (at_ s)); gain_rank s := snd (at_ s) |} in
+  newline ;;
+  at_ <- vectors n (Inf, 0, Inf, (Inf, 0, Inf), Inf) (x <- fields ;; y <- fields ;; r <- rank ;; Yield (x, y, r)) ;;
+  Yield (LongRun {| lower_side := side_of (fun s => fst (fst (at_ s)));
+                    upper_side := side_of (fun s => snd (fst (at_ s)));
+                    time_rank s := snd (at_ s) |}).
+
+Definition window : grammar (N * extended N) :=
+  gap ;; keyword "window" ;; first <- natural ;; last <- or_infinity natural ;;
+  ensure (match last with Fin last => negb (below last first) | Inf => true end) [Say "the window ends before it starts"] ;;
+  line_end ;; Yield (first, last).
+
+(** A line with just this word, or none. *)
+Definition flag (w : string) : grammar bool :=
+  present <- optional w line_end ;; Yield (if present then true else false).
+
+Definition triples {A B C} (xs : list A) (ys : list B) (zs : list C) : list (A * B * C) :=
+  (fix join xs ys zs reversed :=
+     match xs, ys, zs with
+     | x :: xs, y :: ys, z :: zs => join xs ys zs ((x, y, z) :: reversed)
+     | _, _, _ => rev_append reversed []
+     end) xs ys zs [].
+
+(** Exactly [n] items, and the end of the line. *)
+Definition line_of_just {A} (n : N) (item : grammar A) : grammar (list A) :=
+  xs <- times n (fun _ => item) ;; newline ;; Yield xs.
+
+(** [opposite], [focus] and [order] are hints for another checker. *)
+Definition step_lines (n : N) : grammar step_certificate :=
+  keyword "bits" ;; precision <- natural_below "a number of bits" 16385 ;; line_end ;;
+  keyword "sweeps" ;; phases <- line_of_all natural ;; gap ;;
+  flag "opposite" ;; squares <- flag "squaring" ;;
+  optional "focus" (newline ;; state_list n ;; gap) ;; optional "order" (newline ;; state_list n ;; gap) ;;
+  keyword "states" ;; newline ;; states <- state_list n ;; gap ;;
+  keyword "lower" ;; lower <- line_of_just (count states) value ;; gap ;;
+  keyword "upper" ;; upper <- line_of_just (count states) value ;; gap ;;
+  unbounded <- optional "inner" (just "the model's number of states," n ;; line_end ;; probability_lines n) ;;
+  (if unbounded then Yield tt else keyword "end" ;; line_end) ;;
+  Yield {| bits := precision; sweeps := phases; squaring := squares;
+           claims := triples states lower upper; inner := unbounded |}.
+
+Definition step_until_body (n : N) (allowed target : state -> bool) : grammar statement :=
+  steps <- window ;; negated <- flag "negated" ;; cert <- step_lines n ;;
+  Yield (Steps (StepUntil allowed target (fst steps) (snd steps) negated) cert).
+
+Definition step_reward_body (n : N) (query : N -> step_query) : grammar statement :=
+  line_end ;; keyword "window" ;; just "the start" 0 ;; k <- natural ;; line_end ;;
+  cert <- step_lines n ;; Yield (Steps (query k) cert).
+
+Definition ctl_body (n : N) : grammar statement :=
+  target <- state_set n ;; allowed <- state_set n ;; steps <- window ;;
+  keyword "holds" ;; newline ;; holds <- state_set n ;; r <- vectors n Inf rank ;;
+  Yield (Ctl allowed target (fst steps) (snd steps) r holds).
+
+(** What follows the number of states, for each kind. *)
+Definition bodies (n : N) : list (string * grammar statement) :=
+  let with_target body := target <- state_set n ;; cert <- body ;; Yield (Unbounded target cert) in
+  let anything := While (fun _ t => match t with EndOfFile => false | _ => true end) (fun _ => Token [] (fun _ => Some tt)) in
+  [("reach", with_target (probability_body n anywhere));
+   ("until", with_target (allowed <- state_set n ;; probability_body n allowed));
+   ("reachrew", with_target (reachrew_body n));
+   ("totalrew", with_target (totalrew_body n));
+   ("positive", with_target (r <- vectors n Inf rank ;; Yield (AboveZero r)));
+   ("belowone", with_target (r <- vectors n Inf rank ;; Yield (BelowOne r)));
+   ("longrun", long_run_body n);
+   ("stepreach", target <- state_set n ;; step_until_body n anywhere target);
+   ("stepuntil", target <- state_set n ;; allowed <- state_set n ;; step_until_body n allowed target);
+   ("stepsum", step_reward_body n StepSum);
+   ("stepinstant", step_reward_body n StepInstant);
+   ("ctl", ctl_body n)]%string
+  ++ map (fun kind => (kind, anything ;; Yield NotCovered))
+       ["timereach"; "timeuntil"; "timesum"; "timeinstant"; "budgetreach"; "budgetuntil"]%string.
+
+Record heading := { kind : string; optimum : direction }.
+
+(** In a CTL certificate [min] stands for A, and [max] for E. *)
+Definition on_every_path (d : direction) : bool := match d with Min => true | Max => false end.
+
+Definition certificate_file (n : N) : grammar (heading * statement) :=
+  gap ;; name <- word "a kind of certificate" ;;
+  match find (fun entry => String.eqb (fst entry) name) (bodies n) with
+  | None => Refuse [Say "unknown kind"; Quote (Word name)]
+  | Some (_, body) =>
+      d <- Token [Say "'min' or 'max'"] (fun t => if is_word "min" t then Some Min else if is_word "max" t then Some Max else None) ;;
+      line_end ;; just "the model's number of states," n ;; newline ;;
+      what <- body ;; Yield ({| kind := name; optimum := d |}, what)
+  end.
+
+(** * Strategies, for a model of [n] states *)
+
+Definition strategy_file (n : N) : grammar (state -> N) :=
+  gap ;; just "the model's number of states," n ;; line_end ;; state_lines n 0%N (small "a choice").
+
+Definition change_lines (n : N) : grammar (list change) :=
+  newline ;; lefts <- pooled 0%N natural ;;
+  states <- line_of_just (count lefts) (a_state n) ;; indices <- line_of_just (count lefts) (small "a choice") ;;
+  Yield (triples lefts states indices).
+
+(** The strategy of a bound on steps. *)
+Definition schedule_file (n : N) : grammar schedule :=
+  gap ;; listed <- optional "changes" (change_lines n) ;; index <- strategy_file n ;;
+  Yield {| usual := index; changes := match listed with Some all => all | None => [] end |}.
