@@ -6,6 +6,7 @@ THEORIES := Spec Sum Checker Expectation Finite Descent Conditions Probability \
   RewardUpper RewardLower Quantifiers Rows Soundness SpecFacts Examples \
   LongRunSpec LongRunChecker LongRunFacts Potential LongRun LongRunSoundness LongRunExamples
 THEORIES += Table StepSpec CtlSpec Vectors CtlChecker Backups StepChecker
+THEORIES += CtlSoundness BackupFacts Squaring Induction StepSoundness StepExamples
 THEORIES += StateSet Tokens Grammar Phrases Formats Numeral Lexer Parser ModelReader Verify
 DRIVER := bytes_in show main
 

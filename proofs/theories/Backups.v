@@ -119,16 +119,16 @@ Section Backups.
 
   Definition cell (A : affine) (s t : state) : Q := entry (lookup Leaf (matrix A) s) t.
 
-  Definition linear (A : affine) (x : state -> Q) (s : state) : Q :=
+  Definition linear_part (A : affine) (x : state -> Q) (s : state) : Q :=
     let row := lookup Leaf (matrix A) s in
     sum (rev_map (fun t => entry row t * x t) (states M)) / scale.
 
   Definition image (A : affine) (x : vec) : vec :=
-    tabulate M (fun s => round (entry (offset A) s + linear A (entry x) s)).
+    tabulate M (fun s => round (entry (offset A) s + linear_part A (entry x) s)).
 
   Definition square (A : affine) : affine := {|
     offset := image A (offset A);
-    matrix := tabulate M (fun s => tabulate M (fun t => round (linear A (fun u => cell A u t) s))) |}.
+    matrix := tabulate M (fun s => tabulate M (fun t => round (linear_part A (fun u => cell A u t) s))) |}.
 
   Definition one_step (R : rule) : affine := {|
     offset := tabulate M (fun s => round (backup R Every (fun _ => 0) s));
