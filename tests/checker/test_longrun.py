@@ -180,7 +180,7 @@ def test_a_timed_state_has_no_other_choice():
         check_claim(claim_of(*problem(STAY_OR_LEAVE, [0, 0, 1], type="ma", exit_rates=[1, 1])))
 
 
-def _forge(claim, draw):
+def forge(claim, draw):
     """Change one state's entry, or every state's, or the direction."""
     certificate, model = claim.certificate, claim.model
     part = draw.choice([*(name for name, vector in vars(certificate).items() if vector is not None), "direction"])
@@ -209,7 +209,7 @@ def test_no_forgery_is_both_accepted_and_false(type):
         for _ in range(6):
             claim = genuine
             for _ in range(draw.randint(1, 3)):
-                claim = _forge(claim, draw)
+                claim = forge(claim, draw)
             outcomes.append(check_claim(claim).valid)
             assert outcomes[-1] == check_claim(claim, exact=True).valid
             assert not outcomes[-1] or is_true(claim)
