@@ -138,8 +138,8 @@ def test_the_verified_checker_accepts_and_rejects_or_says_that_it_cannot(verifie
 
 def test_the_verified_checkers_reader_lists_it_if_it_is_covered(kind):
     """This needs no Coq."""
-    source = (Path(__file__).parents[1] / "proofs/driver/certificate_file.ml").read_text()
-    listed = {kind.traits.file_name, kind.traits.left_name} - {None} <= set(re.findall(r'\| "(\w+)"', source))
+    source = (Path(__file__).parents[1] / "proofs/theories/Formats.v").read_text()
+    listed = {kind.traits.file_name, kind.traits.left_name} - {None} <= set(re.findall(r'\("(\w+)", ', source))
     assert listed == kind.is_verified
 
 

@@ -245,11 +245,11 @@ def test_a_reward_that_differs_between_outcomes_cannot_be_bounded(tmp_path, monk
 
 
 def test_the_verified_checker_says_what_it_does_not_cover(tmp_path):
-    (result,) = stormcert.certify(RETRIES, "P=? [F<=3 sent]")
+    (result,) = stormcert.certify(RETRIES, 'P=? [F{"cost"}<=9 sent]')
     finished = run("check", result.save(tmp_path)["manifest"], "--checker", "verified")
-    assert finished.returncode == 3 and "does not cover bounded" in finished.stderr
-    finished = run(MACHINE, "--prop", "S=? [up]", "--checker", "verified", "--json")
-    assert finished.returncode == 3 and "does not cover bounded" in results(finished)[0]["message"]
+    assert finished.returncode == 3 and "does not cover bounds on rewards" in finished.stderr
+    finished = run(MACHINE, "--prop", "P=? [G<=50 up]", "--checker", "verified", "--json")
+    assert finished.returncode == 3 and "does not cover bounds on time" in results(finished)[0]["message"]
 
 
 def test_a_strategy_depends_on_the_steps_left(tmp_path):

@@ -39,9 +39,8 @@ def _is_plain_text(path: Path) -> bool:
 
 def require_covered(kind: Kind, checker: str) -> None:
     if checker == "verified" and not kind.is_verified:
-        raise UnsupportedError(
-            "the verified checker does not cover bounded, timed or long-run properties; use --checker fast or exact"
-        )
+        bounded = "time" if kind.is_timed else "rewards"
+        raise UnsupportedError(f"the verified checker does not cover bounds on {bounded}; use --checker fast or exact")
 
 
 def judge(claim: Claim, checker: str, limits: Limits, files: Sequence[Path] = ()) -> Verdict:
@@ -85,7 +84,8 @@ def derive(
     claim: Claim, question: Question, options: Options, guide: Guide, series: list[Series] | None = None
 ) -> tuple[Claim, Verdict]:
     """For a derived kind: the claim with the bounds that the checker finds itself, and their answer to the question."""
-    require_covered(claim.query.kind, options.checker)
+    if options.checker == "verified":
+        raise UnsupportedError("the verified checker checks bounds, and does not find them")
     if (part := differing_part(claim.query, question.query)) is not None:
         return claim, Verdict(False, message=f"the certificate's {part} is not the question's")
     claim, verdict = completed(claim, options.checker == "exact", guide, series)

@@ -9,13 +9,18 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import BinaryIO, cast
 
+from ..core.arrays import Mask, Ranks
 from ..core.certificate import Claim
 from ..core.errors import InputError, UnsupportedError
 from ..core.limits import Limits
+from ..core.model import Model
+from ..core.tree import Until
+from . import wellformed
 from .verdict import Verdict
-from .wellformed import validate_claim
 
 _NAME = "stormcert-verified"
+
+_Writer = Callable[[BinaryIO], None]
 
 
 def executable() -> str:
@@ -57,17 +62,8 @@ def check_streams(files: Sequence[BinaryIO], limits: Limits) -> Verdict:
     raise failure(f"the verified checker ended with status {process.returncode}: {line}")
 
 
-def check_claim(claim: Claim, limits: Limits) -> Verdict:
-    """Check a claim by way of temporary files that have no name."""
-    from ..formats import cem, cert, strategy
-
-    validate_claim(claim)
-    writers: list[Callable[[BinaryIO], None]] = [
-        lambda out: cem.write(out, claim.model, claim.query.reward),
-        lambda out: cert.write(out, claim.query, claim.certificate, "the verified checker"),
-    ]
-    if (choices := claim.certificate.strategy) is not None:
-        writers.append(lambda out: strategy.write(out, choices))
+def _check_written(writers: Sequence[_Writer], limits: Limits) -> Verdict:
+    """By way of temporary files that have no name."""
     with contextlib.ExitStack() as stack:
         try:
             files = [cast(BinaryIO, stack.enter_context(tempfile.TemporaryFile())) for _ in writers]
@@ -77,3 +73,43 @@ def check_claim(claim: Claim, limits: Limits) -> Verdict:
         except OSError as error:
             raise UnsupportedError(f"cannot write the verified checker's input: {error.strerror}") from None
         return check_streams(files, limits)
+
+
+def _validate_derived(claim: Claim) -> None:
+    """A file has the bounds of the listed states only, so the others must be those that always hold."""
+    model, query, certificate = claim.model, claim.query, claim.certificate
+    wellformed.validate_model(model)
+    wellformed.validate_query(model, query)
+    wellformed.validate_bounds(model, query)
+    wellformed.validate_effort(model, query, certificate)
+    wellformed.validate_claimed(model, certificate)
+    assert certificate.lower is not None and certificate.upper is not None
+    says_more = (certificate.lower.enclosure[1] > 0) | (certificate.upper.enclosure[0] < query.kind.top)
+    says_more[certificate.states] = False
+    if says_more.any():
+        raise InputError(f"the certificate has a bound at state {says_more.argmax()}, which it does not list")
+
+
+def check_claim(claim: Claim, limits: Limits) -> Verdict:
+    from ..formats import cem, cert, strategy
+
+    traits = claim.query.kind.traits
+    (_validate_derived if traits.derived else wellformed.validate_claim)(claim)
+    writers: list[_Writer] = [
+        lambda out: cem.write(out, claim.model, claim.query.reward, traits.typed),
+        lambda out: cert.write(out, claim.query, claim.certificate, "the verified checker"),
+    ]
+    if (choices := claim.certificate.strategy) is not None:
+        writers.append(lambda out: strategy.write(out, choices, claim.certificate.changes))
+    return _check_written(writers, limits)
+
+
+def check_until(
+    model: Model, node: Until, left: Mask, target: Mask, rank: Ranks, holds: Mask, limits: Limits
+) -> Verdict:
+    """Valid if the ranks show that a CTL operator is true at the states of `holds`, and false at all others."""
+    from ..formats import cem, ctl
+
+    return _check_written(
+        [lambda out: cem.write(out, model, None), lambda out: ctl.write(out, node, left, target, rank, holds)], limits
+    )

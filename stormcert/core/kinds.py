@@ -109,7 +109,7 @@ class Kind(Enum):
     @property
     def is_verified(self) -> bool:
         """Whether the checker that is proved in Coq covers it."""
-        return self.traits.rules.startswith("reach:")
+        return self.traits.rules.startswith(("reach:", "longrun:", "bounded.steps:"))
 
     @property
     def answers(self) -> "Kind":

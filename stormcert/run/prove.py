@@ -3,13 +3,14 @@
 import contextlib
 import time
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 from ..builders.interface import Watch
 from ..builders.storm.exact import exact_values
 from ..checker.bounded.arithmetic import OutOfRangeError
 from ..checker.bounded.series import Series
-from ..checker.judge import decide, derive, recall
+from ..checker.judge import decide, derive, recall, require_covered
 from ..checker.verdict import Verdict
 from ..core.certificate import Claim
 from ..core.errors import StormcertError
@@ -80,6 +81,18 @@ def _derived(
     return *best, failure
 
 
+def _verified(model: Model, question: Question, options: Options, watch: Watch, result: Result) -> Outcome:
+    """The fast checker's bounds are only a proposal. Deriving them again takes far longer, so the limits still apply."""
+    require_covered(question.query.kind, options.checker)
+    claim, verdict, failure = _derived(model, question, replace(options, checker="fast"), watch, result, None)
+    if verdict.valid:
+        watch.limits.check()
+        watch.progress(f"certifying {question.name}: the verified checker derives the bounds again")
+        with timed(result, "check"):
+            verdict = decide(claim, question, options, options.checker, watch.limits)
+    return claim, verdict, failure
+
+
 def recalled(earlier: Sequence[Claim], question: Question, options: Options) -> Outcome | None:
     """The first of some earlier claims about the model that answers the question."""
     for claim in () if options.strategy else earlier:
@@ -92,9 +105,11 @@ def attempt(
     model: Model, question: Question, options: Options, watch: Watch, result: Result, series: list[Series] | None = None
 ) -> Outcome:
     """Of the result, only the times are filled in. Sweeps that can serve shorter bounds are added to `series`."""
-    if question.query.kind.traits.derived:
-        return _derived(model, question, options, watch, result, series)
-    return _proposed(model, question, options, watch, result)
+    if not question.query.kind.traits.derived:
+        return _proposed(model, question, options, watch, result)
+    if options.checker == "verified":
+        return _verified(model, question, options, watch, result)
+    return _derived(model, question, options, watch, result, series)
 
 
 def prove(model: Model, question: Question, options: Options, watch: Watch, result: Result) -> Claim | None:

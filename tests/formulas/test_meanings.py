@@ -213,8 +213,8 @@ def test_jani(tmp_path):
 
 def test_the_verified_checker_says_what_it_does_not_cover(walk, monkeypatch):
     monkeypatch.setattr("stormcert.checker.verified.executable", lambda: "unused")
-    for result in walk('E [F "won"]', '1 - P=? [F<=2 "won"]', "P>0 [F S>0 [x=0]]", checker="verified"):
-        assert result.status == "unsupported" and "verified checker does not cover" in result.message
+    (result,) = walk('1 - P=? [F{"steps"}<=2 "won"]', checker="verified")
+    assert result.status == "unsupported" and "verified checker does not cover" in result.message
 
 
 def test_each_part_goes_through_the_named_checker(walk, checker, tmp_path, monkeypatch):

@@ -8,11 +8,12 @@ import numpy as np
 
 from ...core.arrays import Mask, Ranks
 from ...core.certificate import Claim
-from ...core.errors import InputError, UnsupportedError
+from ...core.errors import InputError
 from ...core.limits import Limits
 from ...core.model import Model
 from ...core.numbers import Rationals
 from ...core.tree import PRINTS, Evidence, Given, Measure, Node, Operation, Proof, Reduction, Tree, Until
+from .. import verified
 from ..judge import is_accepted, judge, require_covered
 from ..sameness import differing_part
 from ..verdict import Verdict
@@ -54,21 +55,15 @@ def _given(node: Given, size: int) -> Known:
     return Numbers.everywhere(point(node.value), size)
 
 
-def _require_covered(nodes: Sequence[Node], checker: str) -> None:
-    for node in nodes:
-        if isinstance(node, Measure):
-            require_covered(node.query.kind, checker)
-        elif isinstance(node, Until) and checker == "verified":
-            raise UnsupportedError("the verified checker does not cover CTL (A and E); use --checker fast or exact")
-
-
 class Evaluation:
     """`known` has a `Truth` or `Numbers` for each node so far, and `proof` the evidence that it rests on."""
 
     def __init__(self, model: Model, tree: Tree, checker: str, limits: Limits) -> None:
         self.model, self.nodes, self.limits, self._checker = model, tree.nodes, limits, checker
         self._types = validated_types(model, tree.nodes)
-        _require_covered(tree.nodes, checker)
+        for node in tree.nodes:
+            if isinstance(node, Measure):
+                require_covered(node.query.kind, checker)
         self.wanted = _wanted(tree.nodes, model.states)
         self.known: list[Any] = []
         self.faults: list[Fault | None] = []
@@ -128,6 +123,10 @@ class Evaluation:
             if not (verdict := ctl.check_ranks(self.model, node.every, left, target, rank)).valid:
                 raise Rejected(place, node, verdict)
             holds.append(ctl.satisfying(self.model, node, left, rank, self.limits.check))
+            if self._checker == "verified":
+                verdict = verified.check_until(self.model, node, left, target, rank, holds[-1], self.limits)
+                if not verdict.valid:
+                    raise Rejected(place, node, verdict)
         return Truth(holds[0], holds[-1])
 
 
