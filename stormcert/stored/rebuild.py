@@ -22,6 +22,8 @@ class Rebuilt:
 
     describe: bool = False
     built: Questionnaire | None = None
+    stopped: bool = False
+    """Whether that build stopped at the target."""
 
 
 def difference(
@@ -41,6 +43,20 @@ def difference(
     return found
 
 
+def built_otherwise(
+    origin: Origin, model: Model, question: Question, watch: Watch, kept: Rebuilt
+) -> Questionnaire | None:
+    """The build that stops at the target if `kept` did not, and the reverse; None unless it gives the same model.
+
+    Both do if the targets only loop, but only one then knows the names of their actions.
+    """
+    other = Rebuilt(kept.describe)
+    with contextlib.suppress(StormcertError):
+        return None if _difference(origin, model, question, watch, not kept.stopped, other) else other.built
+    watch.limits.check()
+    return None
+
+
 def _difference(
     origin: Origin, model: Model, question: Question, watch: Watch, stop: bool, kept: Rebuilt
 ) -> str | None:
@@ -56,6 +72,7 @@ def rebuilt_question(
 ) -> Question | Tree | str:
     """The source's property; or else why the stored model is not the source's."""
     assert origin.source is not None
+    kept.stopped = stop
     built = kept.built = ask(origin.source, watch, kept.describe, Again(origin.position, stop))
     for path, _ in built.digests.items() ^ origin.digests.items():
         return f"{path} is not among the files that were certified, or its SHA-256 differs"

@@ -203,23 +203,27 @@ def _recheck(
     fault = misreport(stated.report(), claim.model, verdict) if stated else None
     if stated and not fault and stored.initial is not None and stored.initial.tolist() != stated.initial():
         fault = "the manifest's initial states are not the archive's"
-    table, basis, describe = None, None, None
+    table, basis = None, None
     if stored.table is not None and claim.certificate.strategy is not None and os.path.isfile(stored.table):
         table = stored.table
-    words = _in_words(claim, question, answer, rebuild)
+    words, digest = _in_words(claim, question, answer, rebuild), stated.table_digest() if stated and table else None
     if stated and rebuild and not fault:
-        from .rebuild import Rebuilt, difference
+        from ..builders.interface import Watch
+        from .rebuild import Rebuilt, built_otherwise, difference
 
         start, origin, kept = time.perf_counter(), stated.origin(), Rebuilt(describe=table is not None)
         if not (fault := difference(origin, claim.model, question, limits, verbose, kept)):
             assert kept.built is not None
             rebuilt = cast(Question, kept.built.questions[0])
-            basis, describe = basis_of(origin, kept.built), kept.built.describe
+            basis = basis_of(origin, kept.built)
             claim = replace(claim, query=replace(claim.query, budgets=rebuilt.query.budgets))  # with their units
+            if table and (fault := table_fault(table, claim, kept.built.describe, digest)):
+                other = built_otherwise(origin, claim.model, question, Watch(limits, verbose), kept)
+                fault = table_fault(table, claim, other.describe, digest) and fault if other else fault
         seconds["rebuild"] = time.perf_counter() - start
         words += " The model and the question are those of the source."
-    if table and not fault:
-        fault = table_fault(table, claim, describe, stated.table_digest() if stated else None)
+    elif table and not fault:
+        fault = table_fault(table, claim, None, digest)
     if fault:
         return CheckResult(valid=False, message=fault, seconds=seconds)
     lower, upper = public_number(answer.lower), public_number(answer.upper)

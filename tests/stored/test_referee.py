@@ -119,3 +119,14 @@ def test_stored_results_of_other_tools_files(path, value, words):
     verdict = stormcert.check(STORED / path, rebuild=True)
     assert verdict.lower <= value <= verdict.upper
     assert words in json.dumps(verdict.basis).replace('\\"', '"')
+
+
+def test_a_table_may_name_the_action_by_which_a_target_loops(tmp_path):
+    """The second property has the model explored past the first one's target, which only changes that name."""
+    (tmp_path / "m.prism").write_text("mdp module m s : [0..1]; [go] s=0 -> (s'=1); [stay] s=1 -> true; endmodule")
+    texts = ["Pmax=? [F s=1]", "A [G s<2]"]
+    files = stormcert.certify(tmp_path / "m.prism", texts, strategy=True, builder="explorer")[0].save(tmp_path / "out")
+    table = files["readable_strategy"].read_text()
+    assert "stay" in table and stormcert.check(files["manifest"], rebuild=True).valid
+    files["readable_strategy"].write_text(table.replace("stay", "rest"))
+    assert "does not show the strategy" in stormcert.check(files["manifest"], rebuild=True).message
