@@ -82,7 +82,7 @@ def _derived(
 
 
 def _verified(model: Model, question: Question, options: Options, watch: Watch, result: Result) -> Outcome:
-    """The fast checker's bounds are only a proposal. Deriving them again takes far longer, so the limits still apply."""
+    """The fast checker's bounds are only a proposal. Deriving them again takes far longer, so limits still apply."""
     require_covered(question.query.kind, options.checker)
     claim, verdict, failure = _derived(model, question, replace(options, checker="fast"), watch, result, None)
     if verdict.valid:
