@@ -13,8 +13,6 @@ from ..language.prism.syntax import require_module
 from ..language.prism.tokens import tokenize
 from ..language.scope import Scope
 from ..language.sheet import Property, Sheet
-from .companions import ExplicitFiles
-from .explicit import ExplicitBuilder
 from .files import UserFile
 from .interface import Builder, Watch
 from .storm.jani_text import JaniText
@@ -28,7 +26,11 @@ class ModelFile:
     def __init__(self, file: UserFile, source: Source) -> None:
         self._start, self._file, self._format = time.monotonic(), file, file.format()
         self._document = read_document(file.text(), file.name) if self._format == "jani" else None
-        self._exported = ExplicitFiles(file, source.model, source.encoding) if self._format == "tra" else None
+        self._exported = None
+        if self._format == "tra":
+            from .companions import ExplicitFiles
+
+            self._exported = ExplicitFiles(file, source.model, source.encoding)
         self.digests = {} if self._exported is None else self._exported.digests
 
     def properties(self) -> list[Property]:
@@ -70,6 +72,8 @@ class ModelFile:
         if specification is not None:
             text = JaniText(specification) if isinstance(specification, JaniSpecification) else PrismText(specification)
             return SymbolicBuilder(specification, text, sheet, source, watch, start)
+        from .explicit import ExplicitBuilder
+
         watch.progress("building")
         scope, start = Scope({}, sheet, source.constants), time.monotonic()
         explicit, names, told = self._exported.load(source.type) if self._exported else (file.explicit(), None, True)

@@ -4,6 +4,7 @@ import contextlib
 import weakref
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,12 +16,13 @@ from ..core.options import Options
 from ..core.question import Question
 from . import verified
 from .answer import read_answer, shortfall
-from .bounded.checking import completed
-from .bounded.derivation import Guide
-from .bounded.series import Series
 from .claims import check_claim
 from .sameness import differing_part
 from .verdict import Verdict
+
+if TYPE_CHECKING:
+    from .bounded.derivation import Guide
+    from .bounded.series import Series
 
 _accepted: weakref.WeakKeyDictionary[Claim, str] = weakref.WeakKeyDictionary()
 """The claims that have been found valid here, with the checker's name. Several formulas may rest on one."""
@@ -81,9 +83,11 @@ def recall(claim: Claim, question: Question, options: Options) -> Verdict | None
 
 
 def derive(
-    claim: Claim, question: Question, options: Options, guide: Guide, series: list[Series] | None = None
+    claim: Claim, question: Question, options: Options, guide: "Guide", series: "list[Series] | None" = None
 ) -> tuple[Claim, Verdict]:
     """For a derived kind: the claim with the bounds that the checker finds itself, and their answer to the question."""
+    from .bounded.checking import completed
+
     if options.checker == "verified":
         raise UnsupportedError("the verified checker checks bounds, and does not find them")
     if (part := differing_part(claim.query, question.query)) is not None:
@@ -92,7 +96,7 @@ def derive(
     return claim, _answered(claim, question, options, options.checker) if verdict.valid else verdict
 
 
-def derive_from(series: Series, depth: int | None, question: Question, options: Options) -> tuple[Claim, Verdict]:
+def derive_from(series: "Series", depth: int | None, question: Question, options: Options) -> tuple[Claim, Verdict]:
     """The same from the sweeps for a longer query. `depth` says how many Poisson weights to count."""
     claim = series.claim(question.query, depth)
     if claim is None or options.checker != "fast" or not np.array_equal(series.states, question.states):

@@ -50,7 +50,7 @@ def check_streams(files: Sequence[BinaryIO], limits: Limits) -> Verdict:
             stderr=subprocess.STDOUT,
             pass_fds=descriptors,
         ) as process,
-        limits.guard(process.pid),
+        limits.guard(process),
     ):
         line = process.communicate()[0].decode(errors="replace").strip()
     if process.returncode == 0 and line.startswith("VALID"):

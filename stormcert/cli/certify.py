@@ -181,11 +181,13 @@ def _certify(args: argparse.Namespace, start: float, grid: "Grid", sheet: "Sprea
 
 
 def _outputs(args: argparse.Namespace, grid: "Grid") -> tuple["Spreadsheet | None", "Plot | None"]:
+    if args.jobs < 1:
+        raise InputError(f"--jobs is at least 1, not {args.jobs}")
+    if args.csv is None and args.plot is None:
+        return None, None
     from .plot import Plot
     from .spreadsheet import Spreadsheet
 
-    if args.jobs < 1:
-        raise InputError(f"--jobs is at least 1, not {args.jobs}")
     for path, other in (args.csv, args.plot), (args.plot, args.csv):
         if path is not None:
             _prepare_file(path, [args.model, args.properties, other])

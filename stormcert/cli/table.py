@@ -5,10 +5,6 @@ from collections import defaultdict
 from typing import Any
 
 from gmpy2 import mpq
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
 from ..core.decimals import interval_text
 from ..core.text import plain, shortened
@@ -51,22 +47,42 @@ def _summary(results: list[Result]) -> str:
     return f"{models}{states} states, {transitions} transitions{agreed}; {times}"
 
 
+def _print_for_terminal(rows: list[list[str]]) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for heading in rows[0]:
+        table.add_column(Text(heading), overflow="fold")
+    for *cells, status in rows[1:]:
+        table.add_row(*map(Text, cells), Text(status, _COLOURS.get(status, "red")))
+    Console(width=None if sys.stdout.isatty() else 10_000, highlight=False).print(table)
+
+
+def _print(rows: list[list[str]]) -> None:
+    """A table that needs no colours and no folding is printed without rich, which is slow to load."""
+    simple = all(cell.isascii() and cell.isprintable() for row in rows for cell in row)
+    if sys.stdout.isatty() or not simple or not str(sys.stdout.encoding).lower().startswith("utf"):
+        return _print_for_terminal(rows)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    heading, *lines = ("   ".join(map(str.ljust, row, widths)) for row in rows)
+    print(heading, "─" * len(heading), *lines, sep="\n")
+
+
 def show(results: list[Result], swept: tuple[str, ...] = ()) -> None:
     """The table on standard output; notes and the reasons for failures on standard error."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for heading in *swept, "name", "property", "result", "status":
-        table.add_column(Text(plain(heading)), overflow="fold")
+    rows = [[*map(plain, swept), "name", "property", "result", "status"]]
     reasons = defaultdict(list)
     for result in results:
-        status = Text(result.status, _COLOURS.get(result.status, "red"))
         cells = *(result.constants[name] for name in swept), result.name, result.property, _answer(result)
-        table.add_row(*(Text(plain(text or "")) for text in cells), status)
+        rows.append([*(plain(text or "") for text in cells), result.status])
         if result.message:
             reasons[result.message].append(
                 " ".join([result.name or "", *(f"{n}={result.constants[n]}" for n in swept)])
             )
-    console = Console(width=None if sys.stdout.isatty() else 10_000, highlight=False)
-    console.print(table)
+    _print(rows)
     for result in results:
         show_states(result, " ".join([result.name or "", *(f"{n}={result.constants[n]}" for n in swept)]), _bounds)
     if built := [result for result in results if result.states is not None]:

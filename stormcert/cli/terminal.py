@@ -3,9 +3,13 @@
 import contextlib
 import functools
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterator
 
 from ..core.text import plain
+
+_QUIET_SECONDS, _REFRESH_SECONDS = 0.5, 0.1
 
 
 def complain(message: str) -> None:
@@ -32,16 +36,32 @@ def _announce_compilation(show: Callable[[str], None]) -> None:
 
 @contextlib.contextmanager
 def progress(wanted: bool = True) -> Iterator[Callable[[str], None]]:
-    """A function that names the current phase beside a clock, on a terminal only."""
+    """A function that names the current phase beside a clock, on a terminal only, and not in a short run."""
     if not wanted or not sys.stderr.isatty():
         _announce_compilation(lambda text: None)
         yield lambda phase: None
         return
-    from rich.console import Console
-    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+    shown, ended = {"description": "starting", "note": ""}, threading.Event()
 
-    columns = SpinnerColumn(), TextColumn("{task.description} {task.fields[note]}", markup=False), TimeElapsedColumn()
-    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as display:
-        task = display.add_task("starting", total=None, note="")
-        _announce_compilation(lambda text: display.update(task, note=text and f"({text})"))
-        yield lambda phase: display.update(task, description=plain(phase))
+    def show() -> None:
+        start = time.monotonic()
+        if ended.wait(_QUIET_SECONDS):
+            return
+        from rich.console import Console
+        from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+        columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
+        with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as display:
+            task = display.add_task("", total=None)
+            display.tasks[0].start_time = start
+            while not ended.is_set():
+                display.update(task, description=shown["note"] or plain(shown["description"]))
+                ended.wait(_REFRESH_SECONDS)
+
+    _announce_compilation(lambda text: shown.update(note=text))
+    (thread := threading.Thread(target=show, daemon=True)).start()
+    try:
+        yield lambda phase: shown.update(description=phase)
+    finally:
+        ended.set()
+        thread.join()

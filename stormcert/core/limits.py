@@ -5,12 +5,12 @@ import math
 import threading
 import time
 from collections.abc import Iterator
+from subprocess import Popen
 
 import numpy as np
-import psutil
 
 from .errors import MemoryLimitError, StormcertError, TimeLimitError
-from .memory import MemorySampler
+from .memory import MemorySampler, machine
 
 _POLL_SECONDS = 0.02
 _NEGLIGIBLE = 1 << 20
@@ -29,8 +29,8 @@ class Limits:
         self._seconds = seconds
         self._memory = memory
         self._start = time.monotonic()
-        self._guarded: set[psutil.Process] = set()
-        self._expendable: set[psutil.Process] = set()
+        self._guarded: set[Popen] = set()
+        self._expendable: set[Popen] = set()
         self._finished = threading.Event()
         self._watcher = threading.Thread(target=self._watch, daemon=True)
         self._part: Limits | None = None
@@ -66,10 +66,9 @@ class Limits:
         if self._part is not None:
             self._part.cancel(error)
 
-    def _kill(self, processes: set[psutil.Process]) -> None:
+    def _kill(self, processes: set[Popen]) -> None:
         for process in list(processes):
-            with contextlib.suppress(psutil.Error):
-                process.kill()
+            process.kill()
             self._guarded.discard(process)
             self._expendable.discard(process)
 
@@ -80,7 +79,7 @@ class Limits:
     def affords(self, size: int) -> bool:
         """Whether so many more bytes fit, within the limit and the machine."""
         left = math.inf if self._memory is None else self._memory - MemorySampler().sample()
-        return size < _NEGLIGIBLE or size < min(left, psutil.virtual_memory().available)
+        return size < _NEGLIGIBLE or size < min(left, machine().available)
 
     def interrupt(self) -> None:
         self.cancel(TimeLimitError("interrupted"))
@@ -91,13 +90,8 @@ class Limits:
             raise self.error
 
     @contextlib.contextmanager
-    def guard(self, pid: int, expendable: bool = False) -> Iterator[None]:
+    def guard(self, process: Popen, expendable: bool = False) -> Iterator[None]:
         """Count a child process's memory, and kill it if the run is stopped."""
-        try:
-            process = psutil.Process(pid)
-        except psutil.NoSuchProcess:
-            yield
-            return
         self._guarded.add(process)
         if expendable:
             self._expendable.add(process)
@@ -114,7 +108,7 @@ class Limits:
         while self.error is None and not self._finished.wait(_POLL_SECONDS):
             if self._seconds is not None and not self.remaining():
                 self._time_out()
-            elif self._memory is not None and sampler.sample(*self._guarded) > self._memory:
+            elif self._memory is not None and sampler.sample(*(p.pid for p in list(self._guarded))) > self._memory:
                 if self._expendable:
                     self._kill(self._expendable)
                 else:

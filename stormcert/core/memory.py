@@ -1,18 +1,29 @@
-"""Measuring the memory of running processes."""
+"""Measuring the memory of running processes. psutil is imported late, as a small run does without it."""
 
 import contextlib
 import math
 import threading
 import time
 from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
 
-import psutil
+if TYPE_CHECKING:
+    import psutil
 
 _RELIST_SECONDS = 0.1  # Finding descendants reads the whole process table, which costs far more than a sample.
 
 
-def family(process: psutil.Process) -> list[psutil.Process]:
+def machine() -> Any:
+    """Has the `total` and the `available` bytes."""
+    import psutil
+
+    return psutil.virtual_memory()
+
+
+def family(process: "psutil.Process") -> "list[psutil.Process]":
     """A process and its descendants; nothing if it is gone."""
+    import psutil
+
     try:
         return [process, *process.children(recursive=True)]
     except psutil.Error:
@@ -22,20 +33,25 @@ def family(process: psutil.Process) -> list[psutil.Process]:
 class MemorySampler:
     """Samples the resident size of a process, by default this one, in bytes. `peak` is the largest sample."""
 
-    def __init__(self, process: psutil.Process | None = None, descendants: bool = False) -> None:
+    def __init__(self, process: "psutil.Process | None" = None, descendants: bool = False) -> None:
+        import psutil
+
         self.peak = 0
         self._process = process or psutil.Process()
         self._members = [self._process]
         self._next_listing = -math.inf if descendants else math.inf
 
-    def sample(self, *others: psutil.Process) -> int:
+    def sample(self, *others: int) -> int:
         """The size now, with that of some other processes added. One that has ended counts for nothing."""
+        import psutil
+
         if (now := time.monotonic()) >= self._next_listing:
             self._members, self._next_listing = family(self._process), now + _RELIST_SECONDS
         total = 0
-        for member in (*self._members, *others):
+        members: list[psutil.Process | int] = [*self._members, *others]
+        for member in members:
             with contextlib.suppress(psutil.Error):
-                total += member.memory_info().rss
+                total += (psutil.Process(member) if isinstance(member, int) else member).memory_info().rss
         self.peak = max(self.peak, total)
         return total
 

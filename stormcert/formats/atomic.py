@@ -3,7 +3,6 @@
 import contextlib
 import errno
 import os
-import secrets
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import BinaryIO
@@ -16,7 +15,7 @@ class _Draft:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.temporary = path.with_name(f".stormcert-{secrets.token_hex(8)}.tmp")
+        self.temporary = path.with_name(f".stormcert-{os.urandom(8).hex()}.tmp")
         self.named = True
         if hasattr(os, "O_TMPFILE") and os.path.isdir("/proc/self/fd"):
             with contextlib.suppress(OSError):

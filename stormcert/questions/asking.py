@@ -10,7 +10,6 @@ import numpy as np
 from ..builders.choosing import ModelFile
 from ..builders.files import UserFile
 from ..builders.interface import Builder, Built, Needs, Spoilt, Watch
-from ..builders.storm.adopting import adopted_builder, adopted_properties
 from ..core.errors import StormcertError, located
 from ..core.question import Question, Questionnaire, Refusal, Source
 from ..core.stack import with_deep_stack
@@ -195,6 +194,8 @@ def ask_built(
     model: Any, properties: Any, reward_semantics: str = "inf", normalize: bool = False, describe: bool = False
 ) -> Questionnaire:
     """The same for an exact sparse stormpy model. `properties` are stormpy's, or text; one, or a list."""
+    from ..builders.storm.adopting import adopted_builder, adopted_properties
+
     sheet = adopted_properties(model, properties)
     pending, builder = _Pending(sheet.select(()), sheet.properties), adopted_builder(model, sheet, normalize)
     return pending.pose(lambda: builder, reward_semantics, describe)

@@ -16,12 +16,12 @@ from ..core.supervision import supervised
 from ..core.tree import Tree
 from ..questions import ask
 from ..stored.export import Export, file_stems
-from ..stored.formula_export import FormulaExport
 from ..stored.manifest import Origin
 from .lemmas import Lemmas
 from .result import Result
 
 if TYPE_CHECKING:
+    from ..stored.formula_export import FormulaExport
     from .prove import Outcome
 
 _GRACE_SECONDS = 5.0
@@ -186,12 +186,13 @@ class Run:
 
     def _prove(
         self, built: Questionnaire, question: Question | Tree, result: Result, origin: Origin, stem: str, lemmas: Lemmas
-    ) -> Export | FormulaExport | None:
+    ) -> "Export | FormulaExport | None":
         from ..checker.judge import require_covered
         from .prove import recalled, report
 
         assert built.model is not None
         if isinstance(question, Tree):
+            from ..stored.formula_export import FormulaExport
             from .formulas import prove_formula
 
             self.watch.progress(f"certifying {question.name}")

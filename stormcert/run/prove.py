@@ -5,11 +5,10 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 from ..builders.interface import Watch
 from ..builders.storm.exact import exact_values
-from ..checker.bounded.arithmetic import OutOfRangeError
-from ..checker.bounded.series import Series
 from ..checker.judge import decide, derive, recall, require_covered
 from ..checker.verdict import Verdict
 from ..core.certificate import Claim
@@ -21,6 +20,9 @@ from ..core.options import Options
 from ..core.question import Question
 from ..solver import ExactValues, proposer_of, search_of
 from .result import Result
+
+if TYPE_CHECKING:
+    from ..checker.bounded.series import Series
 
 Outcome = tuple[Claim, Verdict, StormcertError | None]
 """A claim, the checker's verdict on it, and what ended the search for a better one."""
@@ -51,9 +53,11 @@ def _proposed(model: Model, question: Question, options: Options, watch: Watch, 
 
 
 def _derived(
-    model: Model, question: Question, options: Options, watch: Watch, result: Result, series: list[Series] | None
+    model: Model, question: Question, options: Options, watch: Watch, result: Result, series: "list[Series] | None"
 ) -> Outcome:
     """The solver says how bounds might be found, the checker finds them, and the solver picks among its verdicts."""
+    from ..checker.bounded.arithmetic import OutOfRangeError
+
     search = search_of(question.query.kind)(model, question, options, *_means(question, watch))
     attempts, best = iter(search), None
     failure: StormcertError | None = None
@@ -102,7 +106,12 @@ def recalled(earlier: Sequence[Claim], question: Question, options: Options) -> 
 
 
 def attempt(
-    model: Model, question: Question, options: Options, watch: Watch, result: Result, series: list[Series] | None = None
+    model: Model,
+    question: Question,
+    options: Options,
+    watch: Watch,
+    result: Result,
+    series: "list[Series] | None" = None,
 ) -> Outcome:
     """Of the result, only the times are filled in. Sweeps that can serve shorter bounds are added to `series`."""
     if not question.query.kind.traits.derived:

@@ -5,14 +5,16 @@ import time
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..core.decimals import bounds_json, interval_text
 from ..core.errors import InputError
 from ..core.numbers import public_number
 from ..formats.numerals import rational
-from ..stored.export import Export
-from ..stored.formula_export import FormulaExport
+
+if TYPE_CHECKING:
+    from ..stored.export import Export
+    from ..stored.formula_export import FormulaExport
 
 PHASES = ("startup", "build", "extract", "compare", "solve", "check", "export")
 
@@ -44,7 +46,7 @@ class Result:
     constants: dict[str, str] = field(default_factory=dict)
     listings: list[dict[str, Any]] = field(default_factory=list)
     path: list[dict[str, Any]] = field(default_factory=list)
-    _export: Export | FormulaExport | None = None
+    _export: "Export | FormulaExport | None" = None
 
     def __repr__(self) -> str:
         """Exact bounds that are too long to print are rounded outward."""

@@ -54,7 +54,7 @@ def test_at_the_memory_limit_storm_goes_first():
     with (
         Limits(memory=psutil.Process().memory_info().rss + 2**27) as limits,
         subprocess.Popen([sys.executable, "-c", hog]) as child,
-        limits.guard(child.pid, expendable=True),
+        limits.guard(child, expendable=True),
     ):
         assert child.wait() == -signal.SIGKILL and limits.error is None
 

@@ -46,7 +46,7 @@ def palettes(ours: Rationals, theirs: Rationals, tolerance: float) -> tuple[Colo
         exact = [np.array([places.get(n, _STRANGER) for n in side.table], np.int64) for side in (ours, theirs)]
         return exact[0], exact[1]
     own, other = _doubles(ours), _doubles(theirs)
-    known = np.unique(own)
+    known = np.sort(own)
     groups = np.concatenate([[0], np.cumsum(np.diff(known) > 2 * tolerance * np.abs(known[1:]))])
     nearest = np.searchsorted(known[:-1] / 2 + known[1:] / 2, other)
     close = np.abs(known[nearest] - other) <= tolerance * np.abs(other) + _NOISE

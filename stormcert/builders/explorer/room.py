@@ -1,10 +1,10 @@
 """The search's arrays, which grow as far as the limits and the machine allow."""
 
 import numpy as np
-import psutil
 
 from ...core.arrays import MAX_COUNT
 from ...core.errors import MemoryLimitError, UnsupportedError
+from ...core.memory import machine
 from .search import CHOICES, FOUND, TRANSITIONS, Space, rehash
 from .successors import Expansion
 
@@ -25,7 +25,7 @@ def _resize(space: Space, names: tuple[str, ...], size: int) -> None:
 
 def _afford(size: int, space: Space) -> None:
     """Solving takes more memory than the model does, so a model may not take it all."""
-    if size > 1 << 26 and size > _SHARE_OF_MEMORY * psutil.virtual_memory().total:
+    if size > 1 << 26 and size > _SHARE_OF_MEMORY * machine().total:
         raise MemoryLimitError(
             f"after {space.counts[FOUND]:,} states the model is beyond the limit of half the machine's memory; "
             "is it infinite?"

@@ -6,7 +6,7 @@ import pickle
 import select
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import IO, Any, BinaryIO, NamedTuple
 
 from ...core.errors import MemoryLimitError, StormcertError, TimeLimitError, UnsupportedError
@@ -94,7 +94,7 @@ class Storm:
             explicit = floats.read(archive, self.specification.type)
         else:
             raise MemoryLimitError("there is not enough memory to compare Storm's model")
-        return replace(reply, finished=max(reply.finished, ready)), explicit
+        return reply._replace(finished=max(reply.finished, ready)), explicit
 
     def _built(self, needs: Needs, network: Network, reply: Explored, explicit: ExplicitModel) -> Built:
         keys: tuple[Any, ...] = needs.rewards

@@ -72,5 +72,5 @@ def exact_values(model: Model, query: Query, limits: Limits, *, verbose: bool = 
         raise process.out_of_memory() if reply.out_of_memory else UnsupportedError(f"Storm failed: {reply.message}")
     infinite = np.array([text == "inf" for text in reply.table])
     table = tuple(mpq(0 if text == "inf" else text) for text in reply.table)
-    index = np.asarray(reply.index, dtype=np.int32)
+    index = np.asarray(reply.places, dtype=np.int32)
     return Values(np.full(model.states, math.inf), np.where(infinite[index], -1, index).astype(np.int32), table)

@@ -84,7 +84,7 @@ def started(
                 files = [request.fileno(), writing, 2 if verbose else writing, (file or request).fileno()]
                 socket.send_fds(worker.channel, [b"!"], files)
             theirs.close()
-            with limits.guard(worker.process.pid, expendable):
+            with limits.guard(worker.process, expendable):
                 yield child
         finally:
             if verbose:

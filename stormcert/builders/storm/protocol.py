@@ -1,8 +1,8 @@
 """The messages between our process and Storm's. They are pickled, so this imports nothing heavy."""
 
 import array
-from dataclasses import dataclass, field
-from typing import TypeAlias
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, TypeAlias
 
 Bits: TypeAlias = str
 """One of Storm's bit vectors as text: the size, then 64-bit words with the first bit highest."""
@@ -11,8 +11,7 @@ Columns: TypeAlias = "dict[str, Bits | array.array[int]]"
 """Each variable's value in every state."""
 
 
-@dataclass(frozen=True)
-class Description:
+class Description(NamedTuple):
     """A model's text, with `extras` added to it: declarations in PRISM, properties in JANI.
 
     A PRISM model is built for `formulas`. A JANI model is built for its first `named` extras, or for the rest if
@@ -23,13 +22,12 @@ class Description:
     language: str
     text: str
     extras: list[str]
-    formulas: list[str] = field(default_factory=list)
+    formulas: Sequence[str] = ()
     named: int = 0
-    aliases: dict[str, str] = field(default_factory=dict)
+    aliases: Mapping[str, str] = {}
 
 
-@dataclass(frozen=True)
-class BuildJob:
+class BuildJob(NamedTuple):
     """A constant that is text is a rational. `names` asks for the variables' values and the actions.
 
     The model is exact and follows the reply as DRN, or else is written to the job's file, as an archive in floats.
@@ -41,15 +39,13 @@ class BuildJob:
     exact: bool
 
 
-@dataclass(frozen=True)
-class SolveJob:
+class SolveJob(NamedTuple):
     """Exact policy iteration on the job's file, which is in DRN."""
 
     formula: str
 
 
-@dataclass(frozen=True)
-class Envelope:
+class Envelope(NamedTuple):
     """It comes with four descriptors: its own, and those for the reply, for verbose messages and of the job's file."""
 
     job: BuildJob | SolveJob
@@ -57,14 +53,12 @@ class Envelope:
     expendable: bool
 
 
-@dataclass(frozen=True)
-class Failed:
+class Failed(NamedTuple):
     message: str
     out_of_memory: bool
 
 
-@dataclass(frozen=True)
-class Explored:
+class Explored(NamedTuple):
     """`names` are what Storm calls the named extras; `finished` is a monotonic time."""
 
     seconds: float
@@ -75,12 +69,11 @@ class Explored:
     valuations: Columns
 
 
-@dataclass(frozen=True)
-class Solved:
-    """State `s` has the value `table[index[s]]`, a rational or `inf`."""
+class Solved(NamedTuple):
+    """State `s` has the value `table[places[s]]`, a rational or `inf`."""
 
     table: list[str]
-    index: "array.array[int]"
+    places: "array.array[int]"
 
 
 Reply: TypeAlias = Failed | Explored | Solved

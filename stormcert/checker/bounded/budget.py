@@ -25,7 +25,7 @@ from .derivation import Derivation, complement
 from .layers import by_layers
 
 _SINK = -1
-_BATCH = 1 << 20
+_LEAST_BATCH, _BATCH = 1 << 13, 1 << 20
 
 
 class _Counters(NamedTuple):
@@ -106,6 +106,7 @@ def _explore(
     done: int,
     count: int,
     out: Indices,
+    batch: int,
 ) -> tuple[int, int, int, int]:
     """Expand the pairs from `done` on, until a batch is written. Returns the pairs done and met, and what was written.
 
@@ -114,7 +115,7 @@ def _explore(
     """
     first_choice, first_transition, successor, probability = model
     pairs = choices = transitions = 0
-    while done + pairs < count and transitions < _BATCH:
+    while done + pairs < count and transitions < batch:
         key = keys[done + pairs]
         s = key % len(target)
         reached = key != _SINK and target[s]
@@ -144,7 +145,8 @@ def unfold(model: Model, query: Query, states: Indices, poll: Callable[[], objec
     arrays = model.first_choice, model.first_transition, model.successor, model.probability.index
     left = np.ones_like(query.target) if query.left is None else query.left
     counters, table = _counters(model, query), (*model.probability.table, mpq(1))
-    room = _BATCH + int(np.diff(model.first_transition[model.first_choice]).max())  # the most that a batch adds
+    batch = min(_BATCH, max(_LEAST_BATCH, 4 * model.transitions))
+    room = batch + int(np.diff(model.first_transition[model.first_choice]).max())  # the most that a batch adds
     keys, out, parts = np.append(states, _SINK).astype(np.int64), np.empty((5, room), np.int32), []
     done, count, written = 0, len(keys), 0
     while done < count:
@@ -154,7 +156,7 @@ def unfold(model: Model, query: Query, states: Indices, poll: Callable[[], objec
         if count + room > len(keys):
             keys = np.append(keys[:count], np.empty((1 << (count + room).bit_length()) - count, np.int64))
             numbers = _hashed(keys, count)
-        search = numbers, keys, done, count, out
+        search = numbers, keys, done, count, out, batch
         pairs, count, choices, transitions = _explore(arrays, len(table) - 1, query.target, left, counters, *search)
         sizes = pairs, pairs, choices, transitions, transitions
         parts.append([row[:size].copy() for row, size in zip(out, sizes, strict=True)])

@@ -104,7 +104,7 @@ def lay_out(rows: Rows) -> tuple[Slices, Indices]:
     entries, table = int(first_entry[-1]), np.append(0.0, rows.weight.enclosure[0])
     cuts = np.searchsorted(first_entry[first_slot], np.arange(0, entries, _BLOCK_ENTRIES))
     weight = np.zeros(entries, np.uint16 if len(table) <= 1 << 16 else np.uint32)
-    first_slice = np.unique(np.append(cuts, len(first_slot) - 1))
+    first_slice = np.array(sorted({*cuts.tolist(), len(first_slot) - 1}), np.int64)
     slices = Slices(first_slice, first_slot, first_entry, np.zeros(entries, np.uint32), weight, table)
     _fill(rows.first_choice, rows.first_entry, rows.successor, rows.weight.index, lanes, place, slices)
     return slices, place

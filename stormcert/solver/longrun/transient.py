@@ -91,7 +91,7 @@ class Quotient:
             return uniform(structure, gain.min()), uniform(structure, gain.max())
         scale = 1 << int(-(-gain.max() // 1) - 1).bit_length()
         query = Query(Kind.PROBABILITY, question.query.maximize, np.arange(nodes + 2) == nodes + 1)
-        states = np.unique(self._node[question.states])
+        states = np.flatnonzero(np.bincount(self._node[question.states])).astype(np.int32)
         certificate = reach(self._model(gain / scale), Question(question.name, question.text, query, states), scale)
         assert certificate.lower is not None and certificate.upper is not None and certificate.strategy is not None
         picked = self._order[self._first_choice[:nodes] + certificate.strategy[:nodes]] - structure.components
