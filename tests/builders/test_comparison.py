@@ -7,7 +7,7 @@ import pytest
 from gmpy2 import mpq
 
 from stormcert.builders.comparison.fingerprint import alike
-from stormcert.builders.explorer import assembler, building, exploring
+from stormcert.builders.explorer import assembler, building
 from stormcert.builders.explorer import instructions as op
 from stormcert.builders.interface import Needs
 from stormcert.core.explicit import RewardStructure
@@ -115,7 +115,7 @@ def test_where_the_explorer_is_wrong_nothing_is_certified(built, monkeypatch):
 
 def test_the_sample_finds_a_common_fault(built, monkeypatch):
     monkeypatch.setitem(assembler._ON_INTEGERS, "max", op.LEAST)
-    model = f"dtmc module m s : [0..9000]; [] s<{2 * exploring.SMALL} -> (s'=max(s+1,s+2)); endmodule"
+    model = "dtmc module m s : [0..9000]; [] s<8000 -> (s'=max(s+1,s+2)); endmodule"
     assert "the explorer and the interpreter differ" in refusal(built(model, "P=? [F s<0]"))
 
 

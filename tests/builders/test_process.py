@@ -3,16 +3,24 @@ import select
 import signal
 import subprocess
 import sys
+import threading
+import time
 from dataclasses import replace
 
 import psutil
 import pytest
 
+import stormcert
+from stormcert.builders.comparison import arbiter, fingerprint
 from stormcert.builders.interface import Watch
-from stormcert.core.errors import TimeLimitError
+from stormcert.builders.storm import building, standby
+from stormcert.core.errors import TimeLimitError, UnsupportedError
 from stormcert.core.limits import Limits
+from stormcert.core.options import Options
 from stormcert.core.question import Source
 from stormcert.questions import ask
+from stormcert.run import prove
+from stormcert.run.pipeline import Run
 
 from .support import COIN, answers, refusal
 
@@ -23,6 +31,12 @@ ENDLESS = "dtmc module m s : [0..2000000000]; [] true -> (s'=s+1); endmodule"
 def endless(tmp_path):
     (tmp_path / "endless.prism").write_text(ENDLESS)
     return Source(tmp_path / "endless.prism", properties=("P=? [F s<0]",))
+
+
+@pytest.fixture(autouse=True)
+def no_idle_process():
+    while standby._idle:
+        standby._idle.pop().end()
 
 
 def workers():
@@ -108,3 +122,64 @@ def test_modules_in_the_working_directory_are_not_imported(built, tmp_path, monk
 def test_importing_loads_neither_stormpy_nor_numba():
     script = "import sys, stormcert.questions; print({'stormpy', 'numba'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+def test_a_process_serves_again_after_a_small_job(built):
+    assert built(COIN, 'Pmax=? [F "goal"]', builder="both").cross_check == "agreed"
+    (first,) = workers()
+    assert answers(built(COIN, 'Pmin=? [F "goal"]', builder="storm")) and workers() == [first]
+    first.kill()
+    while first.is_running() or standby._idle[0].process.returncode is None:
+        time.sleep(0.01)
+    assert built(COIN, 'Pmax=? [F "goal"]', builder="both").cross_check == "agreed" and workers() != [first]
+
+
+@pytest.mark.parametrize("stored", [False, True])
+def test_solving_does_not_wait_for_storm_but_the_answer_does(tmp_path, monkeypatch, stored):
+    (tmp_path / "coin.prism").write_text(COIN)
+    real = prove.attempt
+
+    def attempt(*arguments):
+        outcome = real(*arguments)
+        workers()[0].resume()
+        return outcome
+
+    monkeypatch.setattr(prove, "attempt", attempt)
+    standby.prepare()
+    workers()[0].suspend()
+    run = Run(Options(), Watch(Limits()), tmp_path if stored else None)
+    (result,) = run.from_source(Source(tmp_path / "coin.prism", properties=('Pmax=? [F "goal"]',)))
+    assert (result.status, result.cross_check) == ("certified", "agreed")
+    assert not stored or '"agreed"' in result.files["manifest"].read_text()
+
+
+def test_a_defect_that_shows_after_solving_leaves_no_answer_and_no_file(tmp_path, monkeypatch):
+    (tmp_path / "coin.prism").write_text(COIN)
+    real, solved = prove.attempt, threading.Event()
+
+    def attempt(*arguments):
+        outcome = real(*arguments)
+        solved.set()
+        return outcome
+
+    def settled(*_):
+        raise UnsupportedError("a defect")
+
+    monkeypatch.setattr(prove, "attempt", attempt)
+    monkeypatch.setattr(fingerprint, "alike", lambda *_: not solved.wait())
+    monkeypatch.setattr(arbiter, "settled", settled)
+    source = Source(tmp_path / "coin.prism", properties=('Pmax=? [F "goal"]', 'Pmin=? [F "goal"]'))
+    for out in None, tmp_path / "out":
+        solved.clear()
+        results = Run(Options(), Watch(Limits()), out).from_source(source)
+        assert [(r.status, r.message, r.lower, r._export) for r in results] == [
+            ("unsupported", "a defect", None, None)
+        ] * 2
+    assert not (tmp_path / "out").exists()
+
+
+def test_no_room_to_compare_costs_only_the_second_opinion(tmp_path, monkeypatch):
+    (tmp_path / "coin.prism").write_text(COIN)
+    monkeypatch.setattr(building, "_ROOM_TO_COMPARE", 2**50)
+    (result,) = stormcert.certify(tmp_path / "coin.prism", 'Pmax=? [F "goal"]')
+    assert (result.status, result.cross_check) == ("certified", "skipped") and "not enough memory" in result.notes[0]

@@ -26,6 +26,7 @@ from .layers import by_layers
 
 _SINK = -1
 _LEAST_BATCH, _BATCH = 1 << 13, 1 << 20
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 class _Counters(NamedTuple):
@@ -68,7 +69,7 @@ def _counters(model: Model, query: Query) -> _Counters:
 @hashing
 def _slot(numbers: Indices, keys: Ranks, key: int) -> int:
     """Where a hash table, whose size is a power of two, has the number of this key, or would have it."""
-    slot = int(np.int64((np.uint64(key) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(31))) & (len(numbers) - 1)
+    slot = int(np.int64((np.uint64(np.int64(key)) * _GOLDEN) >> np.uint64(31))) & (len(numbers) - 1)
     while numbers[slot] >= 0 and keys[numbers[slot]] != key:
         slot = (slot + 1) & (len(numbers) - 1)
     return slot

@@ -15,10 +15,10 @@ import numpy as np
 
 from .orders import Order
 
-MOST_ENTRIES = 400_000
+MOST_ENTRIES = 1_000_000
 """Of all the arguments together."""
 
-_PATIENCE_SECONDS = 1.5
+_PATIENCE_SECONDS = 0.3
 _POLL_SECONDS = 0.05
 
 local = threading.local()
