@@ -7,7 +7,8 @@ THEORIES := Spec Sum Checker Expectation Finite Descent Conditions Probability \
   LongRunSpec LongRunChecker LongRunFacts Potential LongRun LongRunSoundness LongRunExamples
 THEORIES += Table StepSpec CtlSpec Vectors CtlChecker Backups StepChecker
 THEORIES += CtlSoundness BackupFacts Squaring Induction StepSoundness StepExamples
-THEORIES += StateSet Tokens Grammar Phrases Formats Numeral Lexer Parser ModelReader Verify
+THEORIES += StateSet Tokens Grammar Phrases Formats Numeral Lexer Parser ModelReader Verify \
+  VerifySoundness VerifyExamples
 DRIVER := bytes_in show main
 
 # A Variable or Hypothesis outside a section is an axiom: refuse it.

@@ -11,6 +11,7 @@ let quoted text =
 let token : Verified.token -> string = function
   | Natural n -> quoted (Z.to_string n)
   | Fraction q -> quoted (rational q)
+  | Word "#" -> "a comment that never ends (lines must end in LF or CRLF)"
   | Word word -> quoted word
   | Open -> "'('"
   | Close -> "')'"

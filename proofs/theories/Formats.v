@@ -23,7 +23,8 @@ Definition model_rows (n : N) : grammar (list (list choice)) :=
 
 (** The optional line with the type.  In continuous time, also the number of exit rates. *)
 Definition model_type : grammar (timing * option N) :=
-  let with_rates clock := newline ;; rates <- pooled 0 rational ;; gap ;; Yield (clock (vector 0 rates), Some (count rates)) in
+  let with_rates clock :=
+    newline ;; rates <- pooled 0 rational ;; gap ;; Yield (clock (vector 0 rates), Some (count rates)) in
   Peek (fun t =>
     if is_word "dtmc" t then keyword "dtmc" ;; line_end ;; Yield (Dtmc, None)
     else if is_word "mdp" t then keyword "mdp" ;; line_end ;; Yield (Mdp, None)
@@ -62,54 +63,42 @@ Inductive statement :=
 Definition vectors {A} (n : N) (default : A) (fields : grammar A) : grammar (state -> A) :=
   gap ;; keyword "vectors" ;; line_end ;; state_lines n default fields.
 
-(** The columns [lower rank upper]. *)
-Definition probability_lines (n : N) : grammar (values * ranks * values) :=
-  at_ <- state_lines n (Inf, Inf, Inf) (x <- value ;; r <- rank ;; y <- value ;; Yield (x, r, y)) ;;
-  Yield (fun s => fst (fst (at_ s)), fun s => snd (fst (at_ s)), fun s => snd (at_ s)).
+(** The fields on the line of a state.  A probability has one rank only. *)
+Record bounds := { low : extended Q; rank_1 : extended N; high : extended Q; rank_2 : extended N }.
+Definition no_bounds : bounds := Build_bounds Inf Inf Inf Inf.
+
+Definition probability_fields : grammar bounds := x <- value ;; r <- rank ;; y <- value ;; Yield (Build_bounds x r y Inf).
 
 Definition probability_body (n : N) (allowed : state -> bool) : grammar certificate :=
-  gap ;; keyword "vectors" ;; line_end ;; columns <- probability_lines n ;;
-  let '(lower, r, upper) := columns in Yield (Probability allowed lower r upper).
+  line <- vectors n no_bounds probability_fields ;;
+  Yield (Probability allowed (fun s => low (line s)) (fun s => rank_1 (line s)) (fun s => high (line s))).
 
 Definition reachrew_body (n : N) : grammar certificate :=
-  at_ <- vectors n (Inf, Inf, (Inf, Inf)) (x <- value ;; r <- rank ;; y <- value ;; e <- rank ;; Yield (x, r, (y, e))) ;;
-  Yield (RewardInf (fun s => fst (fst (at_ s))) (fun s => snd (fst (at_ s)))
-                   (fun s => fst (snd (at_ s))) (fun s => snd (snd (at_ s)))).
+  line <- vectors n no_bounds (x <- value ;; r <- rank ;; y <- value ;; e <- rank ;; Yield (Build_bounds x r y e)) ;;
+  Yield (RewardInf (fun s => low (line s)) (fun s => rank_1 (line s)) (fun s => high (line s)) (fun s => rank_2 (line s))).
 
 Definition totalrew_body (n : N) : grammar certificate :=
-  at_ <- vectors n (Inf, Inf, (Inf, Inf)) (x <- value ;; r <- rank ;; e <- rank ;; y <- value ;; Yield (x, r, (e, y))) ;;
-  Yield (RewardRho (fun s => fst (fst (at_ s))) (fun s => snd (fst (at_ s)))
-                   (fun s => fst (snd (at_ s))) (fun s => snd (snd (at_ s)))).
+  line <- vectors n no_bounds (x <- value ;; r <- rank ;; e <- rank ;; y <- value ;; Yield (Build_bounds x r y e)) ;;
+  Yield (RewardRho (fun s => low (line s)) (fun s => rank_1 (line s)) (fun s => rank_2 (line s)) (fun s => high (line s))).
 
 Definition long_run_body (n : N) : grammar statement :=
   let fields := g <- value ;; h <- rational ;; r <- rank ;; Yield (g, h, r) in
-  let side_of at_ :=
-    {| gain s := fst (fst (at_ s)); bias s := snd (fst (at_ s)); gain_rank s := snd (at_ s) |} in
+  let side_of line :=
+    {| gain s := fst (fst (line s)); bias s := snd (fst (line s)); gain_rank s := snd (line s) |} in
   newline ;;
-  at_ <- vectors n (Inf, 0, Inf, (Inf, 0, Inf), Inf) (x <- fields ;; y <- fields ;; r <- rank ;; Yield (x, y, r)) ;;
-  Yield (LongRun {| lower_side := side_of (fun s => fst (fst (at_ s)));
-                    upper_side := side_of (fun s => snd (fst (at_ s)));
-                    time_rank s := snd (at_ s) |}).
+  line <- vectors n (Inf, 0, Inf, (Inf, 0, Inf), Inf) (x <- fields ;; y <- fields ;; r <- rank ;; Yield (x, y, r)) ;;
+  Yield (LongRun {| lower_side := side_of (fun s => fst (fst (line s)));
+                    upper_side := side_of (fun s => snd (fst (line s)));
+                    time_rank s := snd (line s) |}).
 
 Definition window : grammar (N * extended N) :=
   gap ;; keyword "window" ;; first <- natural ;; last <- or_infinity natural ;;
   ensure (match last with Fin last => negb (below last first) | Inf => true end) [Say "the window ends before it starts"] ;;
   line_end ;; Yield (first, last).
 
-(** A line with just this word, or none. *)
-Definition flag (w : string) : grammar bool :=
-  present <- optional w line_end ;; Yield (if present then true else false).
-
-Definition triples {A B C} (xs : list A) (ys : list B) (zs : list C) : list (A * B * C) :=
-  (fix join xs ys zs reversed :=
-     match xs, ys, zs with
-     | x :: xs, y :: ys, z :: zs => join xs ys zs ((x, y, z) :: reversed)
-     | _, _, _ => rev_append reversed []
-     end) xs ys zs [].
-
-(** Exactly [n] items, and the end of the line. *)
-Definition line_of_just {A} (n : N) (item : grammar A) : grammar (list A) :=
-  xs <- times n (fun _ => item) ;; newline ;; Yield xs.
+Definition inner_lines (n : N) : grammar (values * ranks * values) :=
+  line <- state_lines n no_bounds probability_fields ;;
+  Yield (fun s => low (line s), fun s => rank_1 (line s), fun s => high (line s)).
 
 (** [opposite], [focus] and [order] are hints for another checker. *)
 Definition step_lines (n : N) : grammar step_certificate :=
@@ -120,7 +109,7 @@ Definition step_lines (n : N) : grammar step_certificate :=
   keyword "states" ;; newline ;; states <- state_list n ;; gap ;;
   keyword "lower" ;; lower <- line_of_just (count states) value ;; gap ;;
   keyword "upper" ;; upper <- line_of_just (count states) value ;; gap ;;
-  unbounded <- optional "inner" (just "the model's number of states," n ;; line_end ;; probability_lines n) ;;
+  unbounded <- optional "inner" (just "the model's number of states," n ;; line_end ;; inner_lines n) ;;
   (if unbounded then Yield tt else keyword "end" ;; line_end) ;;
   Yield {| bits := precision; sweeps := phases; squaring := squares;
            claims := triples states lower upper; inner := unbounded |}.
@@ -141,7 +130,6 @@ Definition ctl_body (n : N) : grammar statement :=
 (** What follows the number of states, for each kind. *)
 Definition bodies (n : N) : list (string * grammar statement) :=
   let with_target body := target <- state_set n ;; cert <- body ;; Yield (Unbounded target cert) in
-  let anything := While (fun _ t => match t with EndOfFile => false | _ => true end) (fun _ => Token [] (fun _ => Some tt)) in
   [("reach", with_target (probability_body n anywhere));
    ("until", with_target (allowed <- state_set n ;; probability_body n allowed));
    ("reachrew", with_target (reachrew_body n));
@@ -163,14 +151,11 @@ Record heading := { kind : string; optimum : direction }.
 Definition on_every_path (d : direction) : bool := match d with Min => true | Max => false end.
 
 Definition certificate_file (n : N) : grammar (heading * statement) :=
-  gap ;; name <- word "a kind of certificate" ;;
-  match find (fun entry => String.eqb (fst entry) name) (bodies n) with
-  | None => Refuse [Say "unknown kind"; Quote (Word name)]
-  | Some (_, body) =>
-      d <- Token [Say "'min' or 'max'"] (fun t => if is_word "min" t then Some Min else if is_word "max" t then Some Max else None) ;;
-      line_end ;; just "the model's number of states," n ;; newline ;;
-      what <- body ;; Yield ({| kind := name; optimum := d |}, what)
-  end.
+  let after_kind name body :=
+    d <- one_of "'min' or 'max'" [("min", Yield Min); ("max", Yield Max)]%string ;; line_end ;;
+    just "the model's number of states," n ;; newline ;;
+    said <- body ;; Yield ({| kind := name; optimum := d |}, said) in
+  gap ;; one_of "a kind of certificate" (map (fun '(name, body) => (name, after_kind name body)) (bodies n)).
 
 (** * Strategies, for a model of [n] states *)
 

@@ -100,7 +100,20 @@ Fixpoint lex_from (f : file) (line : N) (at_start : place) : stream :=
   | NoBlock, InComment => Item line (Word "#") (fun _ => Ended line)
   end.
 
-Definition lex (f : file) : stream := lex_from f 1 (InWord []).
+Fixpoint first_byte (f : file) : option (byte * file) :=
+  match f with
+  | NoBlock => None
+  | Block [] rest => first_byte (rest tt)
+  | Block (b :: bytes) rest => Some (b, Block bytes rest)
+  end.
+
+Definition without_mark (f : file) : file :=
+  match first_byte f with Some (a, rest) =>
+  match first_byte rest with Some (b, rest) =>
+  match first_byte rest with Some (c, rest) => if is_byte_order_mark a b c then rest else f
+  | None => f end | None => f end | None => f end.
+
+Definition lex (f : file) : stream := lex_from (without_mark f) 1 (InWord []).
 
 Definition tokens_from (p : place) (text : list byte) : list token :=
   match p with InWord word => split (rev word) text | InComment => comment text end.
@@ -194,5 +207,14 @@ Proof.
     destruct p as [[|b word]|]; [apply blanks | now apply words | apply comments].
 Qed.
 
+Lemma first_byte_contents f : contents f = match first_byte f with Some (b, rest) => b :: contents rest | None => [] end.
+Proof. induction f as [|[|b bytes] rest IH]; simpl; auto. Qed.
+
 Theorem lex_correct f : items (lex f) = tokens (contents f).
-Proof. apply lex_from_correct. Qed.
+Proof.
+  unfold lex, tokens, without_mark. rewrite lex_from_correct. cbn [tokens_from rev]. f_equal.
+  rewrite (first_byte_contents f) at 1. destruct (first_byte f) as [[a second]|]; [|easy].
+  rewrite (first_byte_contents second). destruct (first_byte second) as [[b third]|]; [|easy].
+  rewrite (first_byte_contents third). destruct (first_byte third) as [[c rest]|]; [|easy].
+  now destruct (is_byte_order_mark a b c).
+Qed.

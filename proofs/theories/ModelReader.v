@@ -68,7 +68,8 @@ Definition parse_choice (n : N) (s : state) (i : N) (text : stream) : parsed cho
   end.
 
 Definition parse_rows (n : N) : stream -> parsed (list (list choice)) :=
-  parse_list (fun s _ => below s n) (fun s text => parse_list (fun i t => has_choice s i t) (fun i text => parse_choice n s i text) text).
+  parse_list (fun s _ => below s n) (fun s text =>
+    parse_list (fun i t => has_choice s i t) (fun i text => parse_choice n s i text) text).
 
 Definition parse_model (text : stream) : parsed (mdp * timing) :=
   match parse model_header text with
@@ -115,7 +116,7 @@ Proof.
     destruct (below t n) eqn:inside; try discriminate.
     intros (edges & r & all & ? & ? & ? & more)%IH; [|lia]. exists ((t, q) :: edges), r.
     cbn [rev] in all. rewrite <- app_assoc in all. repeat split; try assumption. eexists. split; [|apply more].
-    apply token_derives with tt; [easy|]. apply token_derives with t; [now rewrite inside|].
+    apply token_derives with tt; [easy|]. apply token_derives with t; [cbn [under]; now rewrite inside|].
     apply number_derives with q; [easy|]. now apply token_derives with tt.
   - intros accepted.
     assert (ending : match number_of t, later tt with

@@ -9,6 +9,17 @@ Definition times {A} (n : N) (item : N -> grammar A) : grammar (list A) := While
 
 Definition count {A} (items : list A) : N := fold_left (fun n _ => N.succ n) items 0%N.
 
+(** Three lists, side by side. *)
+Definition triples {A B C} : list A -> list B -> list C -> list (A * B * C) :=
+  (fix join reversed xs ys zs {struct xs} :=
+     match xs, ys, zs with
+     | x :: xs, y :: ys, z :: zs => join ((x, y, z) :: reversed) xs ys zs
+     | _, _, _ => rev' reversed
+     end) [].
+
+Definition anything : grammar (list token) :=
+  While (fun _ t => match t with EndOfFile => false | _ => true end) (fun _ => Token [] Some).
+
 (** * Words and numbers *)
 
 Definition mark (expected : token) (is_it : token -> bool) : grammar unit :=
@@ -21,8 +32,12 @@ Definition closing : grammar unit := mark Close (fun t => match t with Close => 
 Definition is_word (w : string) (t : token) : bool := match t with Word v => String.eqb v w | _ => false end.
 Definition keyword (w : string) : grammar unit := mark (Word w) (is_word w).
 
-Definition word (expected : string) : grammar string :=
-  Token [Say expected] (fun t => match t with Word w => Some w | _ => None end).
+(** A word of the table, and then the phrase that goes with it. *)
+Definition one_of {A} (what : string) (entries : list (string * grammar A)) : grammar A :=
+  Peek (fun t => match find (fun entry => is_word (fst entry) t) entries with
+                 | Some (w, g) => keyword w ;; g
+                 | None => Refuse [Say "expected"; Say what; Say "but found"; Quote t]
+                 end).
 
 (** [g] after the word [w], or nothing. *)
 Definition optional {A} (w : string) (g : grammar A) : grammar (option A) :=
@@ -31,14 +46,16 @@ Definition optional {A} (w : string) (g : grammar A) : grammar (option A) :=
 Definition natural : grammar N :=
   Token [Say "a natural number"] (fun t => match t with Natural n => Some n | _ => None end).
 
+Definition under (limit : N) (t : token) : option N :=
+  match t with Natural n => if below n limit then Some n else None | _ => None end.
+
 Definition natural_below (what : string) (limit : N) : grammar N :=
-  Token [Say what; Say "below"; Count limit]
-    (fun t => match t with Natural n => if below n limit then Some n else None | _ => None end).
+  Token [Say what; Say "below"; Count limit] (under limit).
 
 Definition just (what : string) (n : N) : grammar unit :=
   Token [Say what; Count n] (fun t => match t with Natural m => if same m n then Some tt else None | _ => None end).
 
-Definition small (what : string) : grammar N := natural_below what (2 ^ 62).
+Definition small (what : string) : grammar N := Token [Say what; Say "below 2^62"] (under (2 ^ 62)).
 
 Definition rational : grammar Q :=
   Token [Say "an integer or a fraction p/q with q > 0"]
@@ -71,6 +88,12 @@ Definition up_to_newline {A} (item : grammar A) : grammar (list A) :=
   While (fun _ t => negb (is_newline t)) (fun _ => item).
 
 Definition line_of_all {A} (item : grammar A) : grammar (list A) := xs <- up_to_newline item ;; newline ;; Yield xs.
+
+Definition line_of_just {A} (n : N) (item : grammar A) : grammar (list A) :=
+  xs <- times n (fun _ => item) ;; newline ;; Yield xs.
+
+(** A line with just this word, or none. *)
+Definition flag (w : string) : grammar bool := present <- optional w line_end ;; Yield (if present then true else false).
 
 (** * Sets and tables over [n] states *)
 

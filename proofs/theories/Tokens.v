@@ -77,4 +77,7 @@ with comment (text : list byte) : list token :=
   | b :: rest => if Byte.eqb b "010" then Comment :: split [] rest else comment rest
   end.
 
-Definition tokens (text : list byte) : list token := split [] text.
+Definition is_byte_order_mark (a b c : byte) : bool := Byte.eqb a xef && Byte.eqb b xbb && Byte.eqb c xbf.
+
+Definition tokens (text : list byte) : list token :=
+  split [] match text with a :: b :: c :: rest => if is_byte_order_mark a b c then rest else text | _ => text end.
