@@ -6,13 +6,12 @@ From Coq Require Import Lia.
 
 (** * Models repeat a few fractions millions of times: keep one copy of each *)
 
-Definition common : N := 128.
+Definition common : list N := map N.of_nat (seq 0 101).
 
-Definition upto (n : N) : list N := map N.of_nat (seq 0 (N.to_nat n)).
-
+(** By denominator and numerator. *)
 Definition copies : N -> N -> option Q :=
   vector (fun _ => None) (map (fun d => vector None (map (fun n =>
-    match d with Npos d => Some (Z.of_N n # d) | N0 => None end) (upto common))) (upto common)).
+    match d with Npos d => Some (Z.of_N n # d) | N0 => None end) common)) common).
 
 Definition shared (q : Q) : Q :=
   match copies (Npos (Qden q)) (Z.to_N (Qnum q)) with
