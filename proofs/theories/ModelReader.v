@@ -6,13 +6,12 @@ From Coq Require Import Lia.
 
 (** * Models repeat a few fractions millions of times: keep one copy of each *)
 
-Definition common : N := 128.
+Definition common : list N := map N.of_nat (seq 0 101).
 
-Definition upto (n : N) : list N := map N.of_nat (seq 0 (N.to_nat n)).
-
+(** By denominator and numerator. *)
 Definition copies : N -> N -> option Q :=
   vector (fun _ => None) (map (fun d => vector None (map (fun n =>
-    match d with Npos d => Some (Z.of_N n # d) | N0 => None end) (upto common))) (upto common)).
+    match d with Npos d => Some (Z.of_N n # d) | N0 => None end) common)) common).
 
 Definition shared (q : Q) : Q :=
   match copies (Npos (Qden q)) (Z.to_N (Qnum q)) with
@@ -68,7 +67,8 @@ Definition parse_choice (n : N) (s : state) (i : N) (text : stream) : parsed cho
   end.
 
 Definition parse_rows (n : N) : stream -> parsed (list (list choice)) :=
-  parse_list (fun s _ => below s n) (fun s text => parse_list (fun i t => has_choice s i t) (fun i text => parse_choice n s i text) text).
+  parse_list (fun s _ => below s n) (fun s text =>
+    parse_list (fun i t => has_choice s i t) (fun i text => parse_choice n s i text) text).
 
 Definition parse_model (text : stream) : parsed (mdp * timing) :=
   match parse model_header text with
@@ -115,7 +115,7 @@ Proof.
     destruct (below t n) eqn:inside; try discriminate.
     intros (edges & r & all & ? & ? & ? & more)%IH; [|lia]. exists ((t, q) :: edges), r.
     cbn [rev] in all. rewrite <- app_assoc in all. repeat split; try assumption. eexists. split; [|apply more].
-    apply token_derives with tt; [easy|]. apply token_derives with t; [now rewrite inside|].
+    apply token_derives with tt; [easy|]. apply token_derives with t; [cbn [under]; now rewrite inside|].
     apply number_derives with q; [easy|]. now apply token_derives with tt.
   - intros accepted.
     assert (ending : match number_of t, later tt with
