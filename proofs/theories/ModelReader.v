@@ -28,8 +28,15 @@ Qed.
 
 (** * The line of a choice *)
 
+(** By far the commonest number, as a probability and as a reward. *)
+Definition one : option Q := Some 1.
+
 Definition number_of (t : token) : option Q :=
-  match t with Natural n => Some (shared (Z.of_N n # 1)) | Fraction q => Some (shared q) | _ => None end.
+  match t with
+  | Natural n => if (Z.of_N n =? 1)%Z then one else Some (shared (Z.of_N n # 1))
+  | Fraction q => Some (shared q)
+  | _ => None
+  end.
 
 Definition no_repeat (edges : list (state * Q)) : bool :=
   match edges with [_] => true | _ => distinct (heads edges) end.
@@ -94,7 +101,10 @@ Proof. simpl. eauto 6. Qed.
 
 Lemma number_derives {B} (second : Q -> grammar B) t text q y rest :
   number_of t = Some q -> derives (second q) text y rest -> derives (Then rational second) (t :: text) y rest.
-Proof. intros found. apply token_derives. destruct t; cbn [number_of] in found; now rewrite ?shared_same in found. Qed.
+Proof.
+  intros found. apply token_derives. destruct t; cbn [number_of] in found; rewrite ?shared_same in found; try easy.
+  now destruct (Z.eqb_spec (Z.of_N n) 1) as [->|].
+Qed.
 
 Lemma no_repeat_distinct edges : no_repeat edges = distinct (heads edges).
 Proof. now destruct edges as [|? []]. Qed.

@@ -1,5 +1,5 @@
-(** Long numerals, in less than quadratic time: digits are gathered in groups,
-    and the groups joined in pairs. *)
+(** The token of a word, quickly: a short number by a table, and a long one in
+    less than quadratic time. *)
 
 From Coq Require Import Lia.
 From Stormcert Require Import Tokens.
@@ -20,6 +20,8 @@ Definition worth (b : byte) : N :=
 
 Lemma digit_worth b : digit b = if is_digit b then Some (worth b) else None.
 Proof. now destruct b. Qed.
+
+(** * Long numerals: digits are gathered in groups, and the groups joined in pairs *)
 
 (** So many digits fit a machine word. *)
 Definition word_digits : nat := 18.
@@ -100,4 +102,111 @@ Proof.
   unfold token_by. destruct (match word with "-"%byte :: _ => _ | _ => _ end) as [negative unsigned].
   rewrite fast_numeral_correct. destruct (numeral unsigned) as [[n [|b rest]]|]; try easy.
   now rewrite fast_numeral_correct.
+Qed.
+
+(** * Short numerals: one addition a digit, from the last to the first *)
+
+(** What each digit is worth in one position. *)
+Record position := { x1 : N; x2 : N; x3 : N; x4 : N; x5 : N; x6 : N; x7 : N; x8 : N; x9 : N }.
+
+Fixpoint positions (count : nat) (u : N) : list position :=
+  match count with
+  | O => []
+  | S count => Build_position (1 * u) (2 * u) (3 * u) (4 * u) (5 * u) (6 * u) (7 * u) (8 * u) (9 * u) :: positions count (10 * u)
+  end.
+
+Definition short_positions : list position := positions 24 1.
+
+Fixpoint tally (table : list position) (n : N) (reversed : list byte) : N * list byte :=
+  match table, reversed with
+  | p :: table, b :: rest =>
+      match b with
+      | "0" => tally table n rest
+      | "1" => tally table (n + x1 p) rest | "2" => tally table (n + x2 p) rest | "3" => tally table (n + x3 p) rest
+      | "4" => tally table (n + x4 p) rest | "5" => tally table (n + x5 p) rest | "6" => tally table (n + x6 p) rest
+      | "7" => tally table (n + x7 p) rest | "8" => tally table (n + x8 p) rest | "9" => tally table (n + x9 p) rest
+      | _ => (n, reversed)
+      end%byte
+  | _, _ => (n, reversed)
+  end.
+
+Definition any_token (reversed : list byte) : token := token_by fast_numeral (rev_append reversed []).
+
+(** The token of a word that is not empty, given latest byte first. *)
+Definition token_of (reversed : list byte) : token :=
+  match tally short_positions 0 reversed with
+  | (n, []) => Natural n
+  | (d, b :: (_ :: _) as above) =>
+      match Byte.eqb b "/", d, tally short_positions 0 above with
+      | true, Npos d, (n, []) => Fraction (Z.of_N n # d)
+      | _, _, _ => any_token reversed
+      end
+  | _ => any_token reversed
+  end.
+
+Lemma tally_step count u n b rest : tally (positions (S count) u) n (b :: rest) =
+  if is_digit b then tally (positions count (10 * u)) (n + worth b * u) rest else (n, b :: rest).
+Proof. destruct b; try reflexivity. cbn [positions tally is_digit worth]. now rewrite N.mul_0_l, N.add_0_r. Qed.
+
+(** [word] consists of digits, which are worth [n]. *)
+Definition spells (n : N) (word : list byte) : Prop :=
+  Forall (fun b => is_digit b = true) word /\ forall more, digits 0 (word ++ more) = digits n more.
+
+Lemma tally_spells count : forall u n reversed total rest, tally (positions count u) n reversed = (total, rest) ->
+  exists read m, reversed = read ++ rest /\ total = n + m * u /\ spells m (rev read).
+Proof.
+  assert (nothing : forall u n reversed total rest, (n, reversed) = (total, rest) ->
+    exists read m, reversed = read ++ rest /\ total = n + m * u /\ spells m (rev read)).
+  { intros * [= <- <-]. exists [], 0. repeat split; [lia | constructor]. }
+  induction count as [|count IH]; intros u n [|b reversed] total rest; try apply nothing.
+  rewrite tally_step. destruct (is_digit b) eqn:found; [|apply nothing].
+  intros (read & m & -> & -> & all & value)%IH. exists (b :: read), (10 * m + worth b). repeat split; [lia|..]; cbn [rev].
+  - apply Forall_app. auto.
+  - intros more. rewrite <- app_assoc, value. cbn [app digits]. now rewrite digit_worth, found.
+Qed.
+
+Lemma spells_numeral n word more : spells n word -> word <> [] -> numeral (word ++ more) = Some (digits n more).
+Proof.
+  intros [all value] ?. unfold numeral. rewrite value. destruct all as [|b ? found]; [easy|].
+  cbn [app]. now rewrite digit_worth, found.
+Qed.
+
+Lemma rev_nonempty {A} (l : list A) : l <> [] -> rev l <> [].
+Proof. destruct l; simpl; [|destruct (rev l)]; easy. Qed.
+
+Lemma tally_whole reversed n more : tally short_positions 0 reversed = (n, []) -> reversed <> [] ->
+  numeral (rev reversed ++ more) = Some (digits n more).
+Proof.
+  intros (read & m & -> & -> & ?)%tally_spells. rewrite app_nil_r, N.add_0_l, N.mul_1_r. intros.
+  now apply spells_numeral, rev_nonempty.
+Qed.
+
+Lemma unsigned_token word n rest : numeral word = Some (n, rest) -> word_token word = [
+  match rest with
+  | [] => Natural n
+  | "/"%byte :: rest => match numeral rest with Some (Npos d, []) => Fraction (Z.of_N n # d) | _ => Word (string_of_list_byte word) end
+  | _ => Word (string_of_list_byte word)
+  end].
+Proof.
+  intros found. unfold word_token, token_by.
+  replace (match word with "-"%byte :: rest => (true, rest) | _ => (false, word) end) with (false, word).
+  - rewrite found. now destruct word.
+  - destruct word as [|[] ?]; reflexivity || discriminate.
+Qed.
+
+Lemma token_of_correct reversed : reversed <> [] -> word_token (rev reversed) = [token_of reversed].
+Proof.
+  intros nonempty. assert (any : word_token (rev reversed) = [any_token reversed]).
+  { unfold any_token. rewrite fast_token, <- rev_alt. apply rev_nonempty in nonempty. now destruct (rev reversed). }
+  unfold token_of. destruct (tally short_positions 0 reversed) as [d [|b [|c above]]] eqn:last; [|exact any|].
+  - apply (tally_whole _ _ []) in last; [|easy]. rewrite app_nil_r in last. now rewrite (unsigned_token _ _ _ last).
+  - destruct (Byte.eqb b _) eqn:slash; [|exact any]. destruct d as [|d]; [exact any|].
+    destruct (tally short_positions 0 (c :: above)) as [n [|]] eqn:first; [|exact any].
+    apply byte_dec_bl in slash as ->. apply tally_spells in last as (read & m & -> & value & spelled).
+    rewrite N.add_0_l, N.mul_1_r in value. subst m.
+    clear any nonempty. pose proof (tally_whole _ _ ("/"%byte :: rev read) first (not_eq_sym (@nil_cons _ _ _))) as whole.
+    clear first.
+    rewrite rev_app_distr. change (rev (?x :: c :: above)) with (rev (c :: above) ++ [x]). rewrite <- app_assoc.
+    cbn [app]. rewrite (unsigned_token _ n ("/"%byte :: rev read) whole), <- (app_nil_r (rev read)), (spells_numeral _ _ _ spelled); [reflexivity|].
+    intros empty. destruct spelled as [_ value]. rewrite empty in value. discriminate (value []).
 Qed.
