@@ -9,7 +9,7 @@ from ...language.network import Network
 from .exploration import Exploration
 
 _CANDIDATES = 200
-_LEAST_WORK = 1000
+_LEAST_WORK = 400
 _TRANSITIONS_FOR_A_UNIT = 1000
 
 

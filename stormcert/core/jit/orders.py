@@ -31,6 +31,9 @@ class Order:
     def result(self) -> Code:
         """Waits, in such a way that the thread can be ended."""
         self.priority = math.inf
+        if not self.finished.is_set():
+            _desk.is_awaited = True
+            _desk.staff(children.cores())
         while not self.finished.is_set():
             orders = list(_desk.orders.values())
             observer(sum(order.finished.is_set() for order in orders), len(orders))
@@ -48,6 +51,14 @@ class _Desk:
         self.orders: dict[str, Order] = {}
         self.waiting: list[Order] = []
         self.compilers = self.idle = 0
+        self.is_awaited = False
+        """Until somebody has had to wait, a core is left to the kernels' Python bodies."""
+
+    def staff(self, cores: int) -> None:
+        with self.changed:
+            for _ in range(min(len(self.waiting) - self.idle, min(max(cores, 1), _MOST_COMPILERS) - self.compilers)):
+                self.compilers += 1
+                threading.Thread(target=_serve, daemon=True).start()
 
     def take(self) -> Order | None:
         """One that is waited for, or else the largest. None ends the compiler that asks."""
@@ -104,9 +115,7 @@ def place(module: str, name: str, shape: Shape, symbol: str, size: int) -> Order
             _desk.orders[symbol] = Order(module, name, shape, symbol, size)
             _desk.waiting.append(_desk.orders[symbol])
             _desk.changed.notify()
-            if len(_desk.waiting) > _desk.idle and _desk.compilers < min(children.cores(), _MOST_COMPILERS):
-                _desk.compilers += 1
-                threading.Thread(target=_serve, daemon=True).start()
+            _desk.staff(children.cores() - (not _desk.is_awaited))
         return _desk.orders[symbol]
 
 
