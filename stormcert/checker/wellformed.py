@@ -107,9 +107,9 @@ def _unproved(first: Indices, index: Indices, numerator: Ranks, denominator: Ran
 
 def _doubtful_rows(model: Model, rows: Mask) -> Mask:
     """A CTMC can have very many different rows, but most can be summed without long numbers."""
-    parts = ([p.numerator for p in model.probability.table], [p.denominator for p in model.probability.table])
+    parts = ((p.numerator for p in model.probability.table), (p.denominator for p in model.probability.table))
     numerator, denominator = (
-        np.array([int(n) if n.bit_length() <= 61 else 0 for n in part], np.int64) for part in parts
+        np.fromiter((int(n) if n.bit_length() <= 61 else 0 for n in part), np.int64) for part in parts
     )
     denominator[(numerator <= 0) | (numerator > denominator)] = 0
     return _unproved(model.first_transition, model.probability.index, numerator, denominator, rows)

@@ -1,6 +1,7 @@
 """Measuring the memory of running processes. psutil is imported late, as a small run does without it."""
 
 import contextlib
+import ctypes
 import math
 import threading
 import time
@@ -11,6 +12,12 @@ if TYPE_CHECKING:
     import psutil
 
 _RELIST_SECONDS = 0.1  # Finding descendants reads the whole process table, which costs far more than a sample.
+
+
+def give_back() -> None:
+    """Return freed memory to the system. glibc would keep it for the thread that freed it, which may have ended."""
+    if (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)) is not None:
+        trim(0)
 
 
 def machine() -> Any:

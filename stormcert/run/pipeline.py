@@ -10,6 +10,7 @@ from ..builders.opinion import Pending
 from ..core.errors import MemoryLimitError, StormcertError
 from ..core.kernel import foresee
 from ..core.kinds import Kind
+from ..core.memory import give_back
 from ..core.options import Options
 from ..core.question import Question, Questionnaire, Refusal, Source
 from ..core.supervision import supervised
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from .prove import Outcome
 
 _GRACE_SECONDS = 5.0
+_LARGE = 100_000
 
 
 @dataclass
@@ -98,6 +100,8 @@ class Run:
         built = self._built = build()
         if built.model is None:
             self._expect(None)
+        elif built.model.transitions > _LARGE:
+            give_back()
         if self.options.checker == "verified" and any(
             isinstance(question, Question) and question.query.kind.is_verified for question in built.questions
         ):

@@ -23,13 +23,21 @@ class NumberTable:
 
     def __init__(self) -> None:
         self.values: list[Value] = [0, 1]
-        self._positions = {(0, 1): 0, (1, 1): 1}  # Such a pair is hashed several times as fast as a rational.
+        self._by_double = {0.0: 0, 1.0: 1}  # A double is smaller than its rational, and is hashed faster.
+        self._others: dict[Value, int] = {}
 
     def position(self, value: Value) -> int:
-        size = len(self.values)
-        found = size if type(value) is Irrational else self._positions.setdefault(value.as_integer_ratio(), size)
+        values = self.values
+        found = size = len(values)
+        if type(value) is not Irrational:
+            try:
+                found = self._by_double.setdefault(float(value), size)
+            except OverflowError:
+                found = 0
+            if found != size and values[found] != value:
+                found = self._others.setdefault(value, size)
         if found == size:
-            self.values.append(value)
+            values.append(value)
         return found
 
     def answer(self, code: int, a: int, b: int) -> int:
@@ -38,11 +46,9 @@ class NumberTable:
             if code in _COMMONEST:  # A model may need these for millions of different pairs.
                 values = self.values
                 if type(x := values[a]) is not Irrational and type(y := values[b]) is not Irrational:
-                    top, bottom = key = (result := _COMMONEST[code](x, y)).as_integer_ratio()
-                    if top.bit_length() + bottom.bit_length() <= MAX_BITS:
-                        if (found := self._positions.setdefault(key, len(values))) == len(values):
-                            values.append(result)
-                        return found
+                    result = _COMMONEST[code](x, y)
+                    if result.numerator.bit_length() + result.denominator.bit_length() <= MAX_BITS:
+                        return self.position(result)
             return self._result(code - ON_NUMBERS, a, b)
         except Exception:
             return NO_RESULT
