@@ -20,7 +20,7 @@ from .interpreted import interpret
 if TYPE_CHECKING:
     from .compiled import CompiledSearch
 
-SMALL = 400
+SMALL = 100
 """The most guards and outcomes of a model that the interpreter builds, if the search's machine code is at hand."""
 
 _UNCOMPILED_STATES, _UNCOMPILED_WORK = 2500, 2_000_000
