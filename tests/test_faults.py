@@ -36,7 +36,8 @@ def jani(name, action="go"):
 def test_output_to_a_full_device(words):
     command = [*COMMAND, CASES / "coin.prism", "--prop", "Pmax=? [F", *words]
     with open("/dev/full", "w") as full:
-        finished = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+        buffered = os.environ | {"PYTHONUNBUFFERED": ""}
+        finished = subprocess.run(command, env=buffered, stdout=full, stderr=subprocess.PIPE, text=True)
     assert (finished.returncode, finished.stderr) == (
         2,
         "stormcert: cannot write the output: No space left on device\n",

@@ -22,7 +22,9 @@ def main(argv: Sequence[str]) -> int:
     command, words = (argv[0], argv[1:]) if argv and argv[0] in _COMMANDS else ("certify", argv)
     failure: StormcertError
     try:
-        return int(importlib.import_module(f".{command}", __package__).main(list(words)))
+        status = int(importlib.import_module(f".{command}", __package__).main(list(words)))
+        sys.stdout.flush()
+        return status
     except SystemExit as exit:
         return int(exit.code or 0)
     except StormcertError as error:

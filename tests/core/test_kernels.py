@@ -171,7 +171,9 @@ def test_python_bodies_give_what_machine_code_gives(kind, tmp_path, monkeypatch)
                 stored = [path.read_bytes() for role, path in files.items() if role != "manifest"]
                 yield result.status, result.lower, result.upper, result.holds, result.cross_check, stored
 
-    def in_python(self, arguments, interpretable):
+    def in_python(self, arguments, interpretable, run=Kernel._run):
+        if not interpretable:
+            return run(self, arguments, False)
         never = orders.Order("", "", (), "", 0)
         return interpreting.interpret(self.py_func, arguments, self._wraps, lambda: never)
 
