@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable
 from typing import TypeVar
 
-from .supervision import inheriting
+from .threads import Errand
 
 _STACK_BYTES = 1 << 29
 _FRAMES = 150_000
@@ -18,20 +18,15 @@ _limits: list[int] = []
 
 def with_deep_stack(task: Callable[[], T]) -> T:
     """The result of a task that runs in a thread of its own. The stack's pages cost nothing until they are used."""
-    results: list[T] = []
-    failures: list[BaseException] = []
-    inherited = inheriting(task)
 
-    def work() -> None:
+    def work() -> T:
         try:
-            results.append(inherited())
-        except BaseException as failure:
-            failures.append(failure)
+            return task()
         finally:
             with _lock:
                 sys.setrecursionlimit(_limits.pop())
 
-    thread = threading.Thread(target=work, daemon=True)
+    thread = Errand(work)
     with _lock:
         _limits.append(sys.getrecursionlimit())
         sys.setrecursionlimit(max(_FRAMES, _limits[-1]))
@@ -43,9 +38,4 @@ def with_deep_stack(task: Callable[[], T]) -> T:
             thread = None  # type: ignore[assignment]
         finally:
             threading.stack_size(usual)
-    if thread is None:
-        return task()
-    thread.join()
-    if failures:
-        raise failures[0]
-    return results[0]
+    return task() if thread is None else thread.result()

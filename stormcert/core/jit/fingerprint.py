@@ -2,13 +2,14 @@
 
 import functools
 import hashlib
-import importlib.util
 import itertools
 import os
 import sys
 from collections.abc import Iterator
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
+
+from .linking import package_folder
 
 _PACKAGE = __name__.partition(".")[0]
 _TRAITS = ("model name", "flags", "Features", "CPU part")
@@ -34,10 +35,7 @@ def _tools() -> bytes:
     paths = [
         os.path.join(os.path.dirname(__file__), f"{name}.py") for name in ("compiler", "entry", "intrinsics", "shapes")
     ]
-    for package in "numba", "llvmlite":
-        found = importlib.util.find_spec(package)
-        assert found is not None and found.origin is not None
-        paths.append(os.path.join(os.path.dirname(found.origin), "_version.py"))
+    paths += [os.path.join(package_folder(name), "_version.py") for name in ("numba", "llvmlite")]
     for path in paths:
         with open(path, "rb") as file:
             digest.update(file.read())

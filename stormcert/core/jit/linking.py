@@ -34,8 +34,9 @@ class Code(NamedTuple):
     words: int
 
 
-def numba_folder() -> str:
-    found = importlib.util.find_spec("numba")
+def package_folder(name: str) -> str:
+    """Found without importing the package."""
+    found = importlib.util.find_spec(name)
     assert found is not None and found.origin is not None
     return os.path.dirname(found.origin)
 
@@ -43,7 +44,8 @@ def numba_folder() -> str:
 def _helpers(name: str) -> dict[str, int]:
     """The functions of one of numba's extension modules, which is loaded without the packages around it."""
     if (module := sys.modules.get(name)) is None:
-        spec = importlib.machinery.PathFinder.find_spec(name, [os.path.join(numba_folder(), *name.split(".")[1:-1])])
+        folder = os.path.join(package_folder("numba"), *name.split(".")[1:-1])
+        spec = importlib.machinery.PathFinder.find_spec(name, [folder])
         assert spec is not None
         module = importlib.util.module_from_spec(spec)
         sys.modules.pop(name, None)  # If numba is imported later, it must set the attribute of its package.
