@@ -10,7 +10,7 @@ from typing import Any
 
 import psutil
 
-from stormcert.core.memory import MemorySampler
+from stormcert.runtime.memory import MemorySampler
 
 _SAMPLE_SECONDS = 0.02
 

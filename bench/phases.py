@@ -14,13 +14,13 @@ from stormcert.builders.storm.exact import exact_values
 from stormcert.checker import check_claim
 from stormcert.checker.answer import too_wide
 from stormcert.core.certificate import Claim
-from stormcert.core.limits import Limits
-from stormcert.core.memory import MemorySampler
 from stormcert.core.options import Options
 from stormcert.core.question import Question, Source
 from stormcert.questions import ask
 from stormcert.run.settings import read_constants
 from stormcert.run.warm_up import compile_all
+from stormcert.runtime.limits import Limits
+from stormcert.runtime.memory import MemorySampler
 from stormcert.solver.reach import Solver
 
 from . import shapes

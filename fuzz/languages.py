@@ -14,10 +14,10 @@ import atheris
 with atheris.instrument_imports(include=["stormcert.language", "stormcert.questions"]):
     from stormcert.builders.interface import Watch
     from stormcert.core.errors import StormcertError
-    from stormcert.core.limits import Limits
     from stormcert.core.question import Source
-    from stormcert.core.scratch import path_of, scratch_file
     from stormcert.questions import ask
+    from stormcert.runtime.limits import Limits
+    from stormcert.runtime.scratch import path_of, scratch_file
 
 MODEL = b'mdp const int k = 1; module m s : [0..2]; b : bool; endmodule label "goal" = s=2; rewards "cost" endrewards'
 

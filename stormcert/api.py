@@ -8,7 +8,6 @@ from typing import Any
 
 from .builders.interface import Watch
 from .core.errors import InputError, StormcertError
-from .core.limits import Limits
 from .core.model import TYPES
 from .core.options import BUILDERS, Options, default_method, require_one_of
 from .core.question import Source
@@ -17,6 +16,7 @@ from .run.grid import read_grid
 from .run.pipeline import Run
 from .run.result import Result
 from .run.settings import read_number, read_seconds, read_size
+from .runtime.limits import Limits
 from .stored.result import CheckResult
 
 __all__ = ["CheckResult", "Result", "StormcertError", "certify", "check"]

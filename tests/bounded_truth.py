@@ -15,12 +15,12 @@ from stormcert.builders.interface import Watch
 from stormcert.core.bounded import Budget, Window
 from stormcert.core.certificate import Query
 from stormcert.core.kinds import Kind
-from stormcert.core.limits import Limits
 from stormcert.core.numbers import Rationals
 from stormcert.core.options import Options
 from stormcert.core.question import Question
 from stormcert.run.prove import prove
 from stormcert.run.result import Result
+from stormcert.runtime.limits import Limits
 
 from .brute import Problem, fraction, make_model, mask, optimal_values, problems, strategy_values
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from stormcert.core.certificate import Query
 from stormcert.core.kinds import Kind
-from stormcert.core.limits import Limits
 from stormcert.core.numbers import Rationals, Values
 from stormcert.core.options import Options
 from stormcert.core.question import Question
+from stormcert.runtime.limits import Limits
 from stormcert.solver.longrun import propose
 
 from .brute import fraction, make_model, optimal_values

@@ -12,8 +12,8 @@ from hypothesis import given, settings
 
 import stormcert
 from stormcert.builders.storm.exact import exact_values
-from stormcert.core.limits import Limits
 from stormcert.formats.load import load_claim
+from stormcert.runtime.limits import Limits
 
 from .brute import fraction, optimal_values, problems, strategy_values
 from .command import CASES, EXAMPLES

@@ -13,8 +13,8 @@ import pytest
 import stormcert
 from stormcert.cli.main import main
 from stormcert.core.decimals import interval_text
-from stormcert.core.threads import both
 from stormcert.questions import asking
+from stormcert.runtime.threads import both
 
 from .builders.test_explicit_models import HYBRID
 from .command import CASES, COMMAND

@@ -24,7 +24,6 @@ from stormcert.core.bounded import Budget, Window
 from stormcert.core.certificate import Query
 from stormcert.core.errors import UnsupportedError
 from stormcert.core.kinds import KINDS, Kind
-from stormcert.core.limits import Limits
 from stormcert.core.model import Model
 from stormcert.core.numbers import Rationals
 from stormcert.core.options import Options
@@ -33,6 +32,7 @@ from stormcert.formats import cem, cert, umb
 from stormcert.formats.load import load_claim
 from stormcert.run.prove import prove
 from stormcert.run.result import Result
+from stormcert.runtime.limits import Limits
 
 from .brute import make_model, mask
 from .formats.samples import bundle, plain, written

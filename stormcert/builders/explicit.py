@@ -11,13 +11,13 @@ import numpy as np
 from ..core.arrays import Mask
 from ..core.errors import InputError, StormcertError
 from ..core.explicit import ExplicitModel, RewardStructure
-from ..core.limits import Limits
 from ..core.numbers import Rationals
 from ..language.expressions import CONNECTIVES, DEADLOCK, INITIAL, Apply, Expression, Label, Name, leaves, render
 from ..language.formulas import Reward
 from ..language.prism.parser import parse_expression
 from ..language.scope import Scope, unknown
 from ..language.sheet import Sheet
+from ..runtime.limits import Limits
 from . import rows
 from .interface import Built, Needs, Spoilt, pick_structure
 from .names import Names

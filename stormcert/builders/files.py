@@ -9,8 +9,8 @@ from typing import cast
 
 from ..core.errors import InputError, StormcertError, UnsupportedError, located
 from ..core.explicit import ExplicitModel
-from ..core.scratch import path_of, scratch_file
 from ..formats.unpacking import Unpacked
+from ..runtime.scratch import path_of, scratch_file
 
 MAX_TEXT_BYTES = 1 << 30
 """The most that a PRISM, JANI or property file may hold once it is unpacked."""

@@ -7,11 +7,11 @@ from typing import Protocol
 from ..core.arrays import Mask
 from ..core.errors import InputError, StormcertError
 from ..core.explicit import RewardStructure
-from ..core.limits import Limits
 from ..core.model import Model
 from ..language.expressions import Expression
 from ..language.formulas import Reward
 from ..language.scope import Scope, unknown
+from ..runtime.limits import Limits
 from .names import Names
 from .opinion import Pending
 

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..core.errors import StormcertError
-from ..core.limits import Limits
-from ..core.stack import with_deep_stack
-from ..core.supervision import inheriting
+from ..runtime.limits import Limits
+from ..runtime.stack import with_deep_stack
+from ..runtime.supervision import inheriting
 
 _POLL_SECONDS, _ENDING_SECONDS = 0.05, 1.0
 

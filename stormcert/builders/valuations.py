@@ -6,12 +6,12 @@ import numpy as np
 
 from ..core.arrays import Mask
 from ..core.errors import StormcertError, located
-from ..core.limits import Limits
 from ..language.expressions import BOOL, INT, Expression, Name, Variable, leaves
 from ..language.network import typed
 from ..language.operations import evaluate
 from ..language.scope import Scope, unknown
 from ..language.sheet import Sheet
+from ..runtime.limits import Limits
 
 
 def satisfying(

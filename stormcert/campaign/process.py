@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import psutil
 
 from ..core.errors import InputError
-from ..core.memory import MemorySampler, family
+from ..runtime.memory import MemorySampler, family
 
 _POLL_SECONDS = 0.005
 _WATCH_SECONDS = 0.25

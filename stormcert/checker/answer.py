@@ -9,11 +9,11 @@ from gmpy2 import mpq
 
 from ..core.arrays import NO_RANK, Doubles, Indices, Mask
 from ..core.certificate import Certificate
-from ..core.kernel import kernel
 from ..core.kinds import Kind
 from ..core.numbers import Number, Values, enclose
 from ..core.options import Options
 from ..core.question import Question, Threshold
+from ..runtime.kernel import kernel
 from .verdict import Answer
 
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}

@@ -12,9 +12,9 @@ from gmpy2 import mpq
 
 from ..core.arrays import Doubles, Indices, Mask
 from ..core.errors import UnsupportedError
-from ..core.kernel import kernel
 from ..core.model import Model
 from ..core.numbers import Number, Rationals, Values
+from ..runtime.kernel import kernel
 
 ROUNDING = 2.0**-52
 """Bounds the relative error of one operation on doubles, in any rounding mode."""

@@ -4,7 +4,7 @@ import pkgutil
 
 from ..core.certificate import Claim
 from ..core.kinds import Kind
-from ..core.threads import both
+from ..runtime.threads import both
 from .arithmetic import require_ieee_doubles
 from .conditions import Conditions
 from .verdict import Verdict

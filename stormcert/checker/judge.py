@@ -11,9 +11,9 @@ import numpy as np
 from ..core.certificate import Claim
 from ..core.errors import UnsupportedError
 from ..core.kinds import Kind
-from ..core.limits import Limits
 from ..core.options import Options
 from ..core.question import Question
+from ..runtime.limits import Limits
 from . import verified
 from .answer import read_answer, shortfall
 from .claims import check_claim

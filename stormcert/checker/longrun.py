@@ -7,8 +7,8 @@ import numpy as np
 
 from ..core.arrays import NO_RANK, Indices, Mask, Ranks
 from ..core.certificate import Claim
-from ..core.kernel import kernel
 from ..core.numbers import Values
+from ..runtime.kernel import kernel
 from . import ranks
 from .arithmetic import Comparison
 from .conditions import EVERY, Conditions, Descent

@@ -10,9 +10,9 @@ import numpy as np
 from gmpy2 import mpq
 
 from ..core.arrays import Doubles, Indices, Mask
-from ..core.kernel import inlined, kernel
 from ..core.model import CONTINUOUS, Model
 from ..core.numbers import Rationals, Values
+from ..runtime.kernel import inlined, kernel
 from .arithmetic import LARGEST, ROUNDING, UNDERFLOW, Comparison
 
 

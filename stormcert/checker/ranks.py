@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..core.arrays import NO_RANK, Indices, Mask, Ranks
-from ..core.kernel import kernel
 from ..core.model import Model
 from ..core.numbers import Rationals
+from ..runtime.kernel import kernel
 
 
 @kernel

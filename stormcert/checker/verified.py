@@ -12,9 +12,9 @@ from typing import BinaryIO, cast
 from ..core.arrays import Mask, Ranks
 from ..core.certificate import Claim
 from ..core.errors import InputError, UnsupportedError
-from ..core.limits import Limits
 from ..core.model import Model
 from ..core.tree import Until
+from ..runtime.limits import Limits
 from . import wellformed
 from .verdict import Verdict
 

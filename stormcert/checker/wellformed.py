@@ -8,11 +8,11 @@ from ..core.arrays import MAX_COUNT, NO_RANK, Indices, Mask, Ranks
 from ..core.bounded import DOUBLE, EXACT, MAX_BITS, Window
 from ..core.certificate import Certificate, Claim, Query
 from ..core.errors import InputError
-from ..core.kernel import kernel
 from ..core.kinds import SIGNED_VECTORS, VALUE_VECTORS, Kind
 from ..core.model import CONTINUOUS, TYPES, Model
 from ..core.numbers import Number, Rationals, Values
-from ..core.threads import both
+from ..runtime.kernel import kernel
+from ..runtime.threads import both
 
 _CACHED_ROWS = 1 << 16
 _PLURALS = {"rank": "ranks", "upper_rank": "upper ranks", "earn_rank": "earning ranks", "time_rank": "time ranks"}

@@ -15,10 +15,10 @@ from .check import add_shared_arguments
 from .terminal import complain, progress
 
 if TYPE_CHECKING:
-    from ..core.limits import Limits
     from ..run.grid import Grid
     from ..run.result import Result
     from ..run.sweep import Sweep
+    from ..runtime.limits import Limits
     from .plot import Plot
     from .spreadsheet import Spreadsheet
 
@@ -152,10 +152,10 @@ def _sweep(args: argparse.Namespace, sweep: "Sweep") -> list["Result"]:
 
 def _certify(args: argparse.Namespace, start: float, grid: "Grid", sheet: "Spreadsheet | None") -> list["Result"]:
     from ..builders.interface import Watch
-    from ..core.limits import Limits
     from ..core.options import Options, default_method
     from ..core.question import Source
     from ..run.pipeline import Run
+    from ..runtime.limits import Limits
 
     if args.properties is not None and "[" in str(args.properties) and not os.path.exists(args.properties):
         raise InputError(f"there is no file {args.properties}; to give a property as text, use --prop")

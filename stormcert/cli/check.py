@@ -62,7 +62,7 @@ def _grounds(basis: dict[str, Any]) -> Iterator[tuple[str, str]]:
 def main(argv: list[str]) -> int:
     start = time.perf_counter()
     args = _parser().parse_intermixed_args(argv)
-    from ..core.limits import Limits
+    from ..runtime.limits import Limits
     from ..stored.recheck import recheck
     from ..stored.result import CheckResult
 

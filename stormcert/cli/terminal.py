@@ -19,7 +19,7 @@ def complain(message: str) -> None:
 
 def _announce_compilation(show: Callable[[str], None]) -> None:
     """If the compiler has to be waited for, say so once, and then show how far it is."""
-    from ..core.jit import orders, store
+    from ..runtime.jit import orders, store
 
     @functools.cache
     def announce() -> None:

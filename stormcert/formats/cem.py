@@ -8,9 +8,9 @@ import numpy as np
 
 from ..core.arrays import Indices, Ranks
 from ..core.errors import InputError
-from ..core.kernel import inlined, kernel
 from ..core.model import CONTINUOUS, TYPES, Model
 from ..core.numbers import Rationals
+from ..runtime.kernel import inlined, kernel
 from . import pooled
 from .numerals import count, nonnegative
 from .printing import NATURAL_WIDTH, Pieces, blocks, put, put_natural, put_piece

@@ -15,9 +15,9 @@ from gmpy2 import mpq
 from ..core.arrays import Indices, Mask, Ranks
 from ..core.errors import InputError, UnsupportedError
 from ..core.explicit import ExplicitModel, RewardStructure
-from ..core.kernel import inlined, kernel
 from ..core.model import Model
 from ..core.numbers import Number, Rationals
+from ..runtime.kernel import inlined, kernel
 from .assembly import MAX_ANNOTATIONS, check_shape, limit_annotations, without_zeros
 from .numerals import count, quote, rational
 from .printing import NATURAL_WIDTH, Pieces, blocks, put, put_natural, put_piece

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..core.arrays import Indices
-from ..core.kernel import hashing
+from ..runtime.kernel import hashing
 
 _PROBES = 8
 _MIXER = 0x2545F4914F6CDD1D

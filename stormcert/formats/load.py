@@ -14,7 +14,7 @@ from ..core.certificate import Certificate, Claim, Query
 from ..core.errors import InputError, StormcertError
 from ..core.explicit import ExplicitModel, RewardStructure
 from ..core.model import TYPES, Model
-from ..core.supervision import inheriting
+from ..runtime.supervision import inheriting
 from . import cem, cert, drn, storm_json
 from .assembly import only_reward
 from .strategy import read as read_strategy

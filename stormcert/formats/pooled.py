@@ -6,8 +6,8 @@ import numpy as np
 
 from ..core.arrays import Indices
 from ..core.errors import InputError
-from ..core.kernel import kernel
 from ..core.numbers import Rationals
+from ..runtime.kernel import kernel
 from .numerals import nonnegative, quote
 from .scanning import NEWLINE, Bytes, Text, byte_at, natural, skip_blanks
 

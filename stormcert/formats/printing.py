@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..core.arrays import Indices, Ranks
-from ..core.kernel import inlined
+from ..runtime.kernel import inlined
 from .scanning import ZERO, Bytes
 
 BLOCK = 1 << 16

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ..core.arrays import MAX_COUNT, NO_RANK, Indices
 from ..core.errors import InputError, StormcertError, UnsupportedError
-from ..core.kernel import inlined
+from ..runtime.kernel import inlined
 from .interning import intern
 from .numerals import quote
 

@@ -14,8 +14,8 @@ from gmpy2 import mpq
 
 from ..core.arrays import NO_RANK, Doubles, Indices, Mask, Ranks
 from ..core.errors import InputError
-from ..core.kernel import inlined, kernel
 from ..core.numbers import Values
+from ..runtime.kernel import inlined, kernel
 from .numerals import nonnegative, rational
 from .printing import BLOCK, NATURAL_WIDTH, Pieces, put, put_natural, put_piece
 from .scanning import (

@@ -12,13 +12,13 @@ from ..builders.files import UserFile
 from ..builders.interface import Builder, Built, Needs, Spoilt, Watch
 from ..core.errors import StormcertError, located
 from ..core.question import Question, Questionnaire, Refusal, Source
-from ..core.stack import with_deep_stack
 from ..core.tree import Tree
 from ..language.combining import too_deep
 from ..language.expressions import INITIAL, Expression
 from ..language.prism.properties import read_properties
 from ..language.scope import Scope
 from ..language.sheet import Property, Sheet
+from ..runtime.stack import with_deep_stack
 from .fragment import is_simple, normal_form
 from .needs import needs_of, together
 from .posing import Poser, members

@@ -11,13 +11,13 @@ from ..checker.formulas.measures import extremes
 from ..checker.formulas.reported import listings_json, path_json
 from ..core.arrays import Mask
 from ..core.errors import InputError, StormcertError
-from ..core.limits import Limits
 from ..core.model import Model
 from ..core.numbers import public_number
 from ..core.options import Options
 from ..core.question import Question
 from ..core.text import assignments
 from ..core.tree import Evidence, Measure, Proof, Tree, Until
+from ..runtime.limits import Limits
 from ..solver.ctl import until_ranks
 from ..solver.tightening import Aim, aims, doubts, ties
 from .lemmas import Lemma, Lemmas

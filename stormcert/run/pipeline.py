@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 from ..builders.interface import Watch
 from ..builders.opinion import Pending
 from ..core.errors import MemoryLimitError, StormcertError
-from ..core.kernel import foresee
 from ..core.kinds import Kind
-from ..core.memory import give_back
 from ..core.options import Options
 from ..core.question import Question, Questionnaire, Refusal, Source
-from ..core.supervision import supervised
 from ..core.tree import Tree
 from ..questions import ask
+from ..runtime.kernel import foresee
+from ..runtime.memory import give_back
+from ..runtime.supervision import supervised
 from ..stored.export import Export, file_stems
 from ..stored.manifest import Origin
 from .lemmas import Lemmas

@@ -13,11 +13,11 @@ from ..checker.judge import decide, derive, recall, require_covered
 from ..checker.verdict import Verdict
 from ..core.certificate import Claim
 from ..core.errors import StormcertError
-from ..core.limits import Limits
 from ..core.model import Model
 from ..core.numbers import public_number
 from ..core.options import Options
 from ..core.question import Question
+from ..runtime.limits import Limits
 from ..solver import ExactValues, proposer_of, search_of
 from .result import Result
 

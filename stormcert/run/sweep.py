@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 
 from ..core.errors import MemoryLimitError, StormcertError
 from ..core.question import Question, Questionnaire, Source
-from ..core.stack import with_deep_stack
-from ..core.supervision import supervised
 from ..questions import Reading
+from ..runtime.stack import with_deep_stack
+from ..runtime.supervision import supervised
 from ..stored.export import file_stems
 from ..stored.manifest import Origin
 from .grid import Grid

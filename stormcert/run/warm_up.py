@@ -14,16 +14,16 @@ from ..checker import check_claim
 from ..checker.answer import shortfall
 from ..core.bounded import Budget, Window
 from ..core.certificate import Claim, Query
-from ..core.jit.orders import wait_for_all
-from ..core.kernel import ordering
 from ..core.kinds import Kind
-from ..core.limits import Limits
 from ..core.model import Model
 from ..core.numbers import Rationals
 from ..core.options import Options
 from ..core.question import Question, Source, Threshold
-from ..core.scratch import path_of, scratch_file
 from ..questions import ask
+from ..runtime.jit.orders import wait_for_all
+from ..runtime.kernel import ordering
+from ..runtime.limits import Limits
+from ..runtime.scratch import path_of, scratch_file
 from ..solver.reach import Solver
 from .result import Result
 

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 from ..core.certificate import Claim, Query
 from ..core.errors import StormcertError
 from ..core.kinds import Kind
-from ..core.limits import Limits
 from ..core.model import Model
 from ..core.numbers import Values
 from ..core.options import Options
 from ..core.question import Question
+from ..runtime.limits import Limits
 
 if TYPE_CHECKING:
     from .bounded import Search

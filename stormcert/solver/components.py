@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..core.arrays import Indices
-from ..core.kernel import kernel
+from ..runtime.kernel import kernel
 
 _DONE = 2**31 - 1
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.arrays import Indices, Mask
-from ..core.kernel import inlined, kernel
+from ..runtime.kernel import inlined, kernel
 from .krylov import Rows, solve_iteratively, substitute
 
 SOLVED, ILL_CONDITIONED, GAVE_UP = 0, 1, 2

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import NO_RANK, Indices, Mask
-from ..core.kernel import inlined, kernel
+from ..runtime.kernel import inlined, kernel
 from .graph import NO_BLOCKS, Blocks, Graph
 
 _CLEAN = -1

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import NO_RANK, Indices, Mask, Ranks
-from ..core.kernel import kernel
 from ..core.model import Model
+from ..runtime.kernel import kernel
 
 
 class Blocks(NamedTuple):

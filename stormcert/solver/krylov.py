@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.arrays import Indices, Mask
-from ..core.kernel import kernel
+from ..runtime.kernel import kernel
 
 _RESTARTS = 12
 

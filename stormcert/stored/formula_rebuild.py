@@ -4,9 +4,9 @@ from ..builders.interface import Watch
 from ..checker.formulas.findings import Findings
 from ..checker.formulas.reported import listings_json, path_json
 from ..checker.formulas.sameness import differing_node
-from ..core.limits import Limits
 from ..core.model import Model
 from ..core.tree import Tree
+from ..runtime.limits import Limits
 from .manifest import Manifest
 from .rebuild import Rebuilt, rebuilt_question
 

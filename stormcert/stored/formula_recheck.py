@@ -14,13 +14,13 @@ from ..checker.formulas.reported import misreport
 from ..core.arrays import Indices
 from ..core.decimals import interval_text
 from ..core.errors import InputError, StormcertError, UnsupportedError, located
-from ..core.limits import Limits
 from ..core.model import Model
 from ..core.numbers import public_number
 from ..core.tree import Proof, Tree
 from ..formats import tree as tree_file
 from ..formats.documents import entry
 from ..formats.load import load_model, opened
+from ..runtime.limits import Limits
 from . import manifest
 from .basis import basis_of, changed_source
 from .formula_export import part_role

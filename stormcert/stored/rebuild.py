@@ -8,11 +8,11 @@ import numpy as np
 from ..builders.interface import Watch
 from ..checker.sameness import differing_question_part, same_timing, same_transitions
 from ..core.errors import StormcertError, WrongModelError
-from ..core.limits import Limits
 from ..core.model import Model
 from ..core.question import Question, Questionnaire, Refusal
 from ..core.tree import Tree
 from ..questions import Again, ask
+from ..runtime.limits import Limits
 from .manifest import Origin
 
 

@@ -19,14 +19,14 @@ from ..core.certificate import Certificate, Claim, Query
 from ..core.decimals import exact_text, interval_text
 from ..core.errors import InputError
 from ..core.kinds import Kind
-from ..core.limits import Limits
 from ..core.model import Model
 from ..core.numbers import Rationals, Values, public_number
 from ..core.options import CHECKERS, require_one_of
 from ..core.question import Question
-from ..core.supervision import supervised
 from ..core.text import shortened
 from ..formats.load import load_claim, opened
+from ..runtime.limits import Limits
+from ..runtime.supervision import supervised
 from . import manifest
 from .basis import basis_of, changed_source
 from .formula_recheck import StoredFormula, from_archive, from_manifest, recheck_formula

@@ -1,9 +1,9 @@
 import pytest
 
 from stormcert.builders.interface import Watch
-from stormcert.core.limits import Limits
 from stormcert.core.question import Source
 from stormcert.questions import ask
+from stormcert.runtime.limits import Limits
 
 
 @pytest.fixture

@@ -11,11 +11,11 @@ from stormcert.builders.explorer import assembler, building
 from stormcert.builders.explorer import instructions as op
 from stormcert.builders.interface import Needs
 from stormcert.core.explicit import RewardStructure
-from stormcert.core.limits import Limits
 from stormcert.core.model import Model
 from stormcert.core.numbers import Rationals
 from stormcert.language.expressions import DEADLOCK, INITIAL, Label
 from stormcert.language.network import RewardKey
+from stormcert.runtime.limits import Limits
 
 from .support import answers, chain, network_of, refusal
 

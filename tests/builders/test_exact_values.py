@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 
 from stormcert.builders.storm.exact import exact_values
-from stormcert.core.limits import Limits
+from stormcert.runtime.limits import Limits
 
 from ..brute import VALUE_KINDS, fraction, optimal_values, problems
 

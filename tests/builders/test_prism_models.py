@@ -8,9 +8,9 @@ import pytest
 from stormcert.builders.interface import Watch
 from stormcert.core.errors import InputError
 from stormcert.core.kinds import Kind
-from stormcert.core.limits import Limits
 from stormcert.core.question import Source
 from stormcert.questions import ask
+from stormcert.runtime.limits import Limits
 
 from .support import COIN, answers, chain, refusal
 

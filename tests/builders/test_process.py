@@ -15,12 +15,12 @@ from stormcert.builders.comparison import arbiter, fingerprint
 from stormcert.builders.interface import Watch
 from stormcert.builders.storm import building, standby
 from stormcert.core.errors import TimeLimitError, UnsupportedError
-from stormcert.core.limits import Limits
 from stormcert.core.options import Options
 from stormcert.core.question import Source
 from stormcert.questions import ask
 from stormcert.run import prove
 from stormcert.run.pipeline import Run
+from stormcert.runtime.limits import Limits
 
 from .support import COIN, answers, refusal
 
@@ -89,7 +89,7 @@ def test_an_exception_in_the_parent_ends_the_child(endless):
 def test_the_child_dies_with_its_parent(endless):
     script = f"""
 import pathlib, psutil, time
-from stormcert.core.limits import Limits
+from stormcert.runtime.limits import Limits
 from stormcert.core.question import Source
 from stormcert.builders.interface import Watch
 from stormcert.questions import ask

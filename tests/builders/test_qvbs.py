@@ -10,7 +10,6 @@ from stormcert.builders.files import UserFile
 from stormcert.builders.interface import Watch
 from stormcert.builders.storm.exact import exact_values
 from stormcert.core.errors import UnsupportedError
-from stormcert.core.limits import Limits
 from stormcert.core.question import Source
 from stormcert.language.expressions import Expression
 from stormcert.language.prism.properties import read_properties
@@ -20,6 +19,7 @@ from stormcert.questions.fragment import is_simple, normal_form
 from stormcert.questions.needs import needs_of
 from stormcert.questions.planning import Plan
 from stormcert.questions.references import Library
+from stormcert.runtime.limits import Limits
 
 from .support import qvbs_index
 

@@ -9,10 +9,10 @@ import pytest
 
 from stormcert.builders.explorer.exploring import Explorer
 from stormcert.core.errors import StormcertError
-from stormcert.core.limits import Limits
 from stormcert.language.expressions import Label, Name
 from stormcert.language.interpreter import ObservableError, Observables
 from stormcert.language.network import RewardKey
+from stormcert.runtime.limits import Limits
 
 from .programs import Terms, jani_program, prism, prism_program
 from .support import network_of

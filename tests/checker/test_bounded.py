@@ -21,10 +21,10 @@ from stormcert.core.bounded import DOUBLE, EXACT, Changes, Effort, Window
 from stormcert.core.certificate import Certificate, Claim, Query
 from stormcert.core.errors import InputError
 from stormcert.core.kinds import Kind
-from stormcert.core.limits import Limits
 from stormcert.core.numbers import Rationals, Values, enclose
 from stormcert.core.options import Options
 from stormcert.core.question import Question
+from stormcert.runtime.limits import Limits
 from stormcert.solver.bounded import unbounded
 from stormcert.solver.bounded.ordering import layer_order
 from stormcert.solver.bounded.pacing import Replay

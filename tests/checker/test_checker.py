@@ -16,8 +16,8 @@ from stormcert.core.arrays import NO_RANK
 from stormcert.core.certificate import Certificate, Claim, Query
 from stormcert.core.errors import InputError
 from stormcert.core.kinds import Kind
-from stormcert.core.limits import Limits
 from stormcert.core.numbers import Rationals, Values, enclose
+from stormcert.runtime.limits import Limits
 
 from ..brute import is_true, make_model, mask, problems
 from ..forgery import forgeries

@@ -12,10 +12,10 @@ from stormcert.checker.arithmetic import Comparison
 from stormcert.checker.judge import decide, judge
 from stormcert.checker.verdict import Answer, Verdict
 from stormcert.core.errors import UnsupportedError
-from stormcert.core.limits import Limits
 from stormcert.core.numbers import Values
 from stormcert.core.options import Options
 from stormcert.core.question import Question, Threshold
+from stormcert.runtime.limits import Limits
 
 from ..formats.samples import CEM, CERT, CLAIM
 

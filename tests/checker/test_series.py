@@ -16,7 +16,7 @@ from stormcert.checker.bounded.checking import completed
 from stormcert.core.bounded import Effort, Window
 from stormcert.core.certificate import Certificate, Claim, Query
 from stormcert.core.kinds import Kind
-from stormcert.core.limits import Limits
+from stormcert.runtime.limits import Limits
 from stormcert.solver.bounded.pacing import Pacer, Replay
 
 from .. import bounded_truth as truth

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 
 from stormcert.checker import check_claim, verified
 from stormcert.core.errors import UnsupportedError
-from stormcert.core.limits import Limits
 from stormcert.formats import cem
+from stormcert.runtime.limits import Limits
 
 from ..brute import problems
 from ..forgery import forgeries

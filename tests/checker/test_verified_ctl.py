@@ -12,8 +12,8 @@ from stormcert.checker.formulas import ctl
 from stormcert.core.arrays import NO_RANK
 from stormcert.core.bounded import Window
 from stormcert.core.kinds import Kind
-from stormcert.core.limits import Limits
 from stormcert.core.tree import Until
+from stormcert.runtime.limits import Limits
 from stormcert.solver.ctl import until_ranks
 
 from ..brute import mask, problems

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from stormcert.checker import check_claim, verified
-from stormcert.core.limits import Limits
+from stormcert.runtime.limits import Limits
 
 from ..longrun import MILD, STIFF, TYPES, is_true, question_of, random_problem, solve
 from .test_longrun import FALSE, TRUE, claim_of, forge

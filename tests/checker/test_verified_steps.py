@@ -16,10 +16,10 @@ from stormcert.core.bounded import EXACT, Changes, Effort, Window
 from stormcert.core.certificate import Claim, Query
 from stormcert.core.errors import InputError, UnsupportedError
 from stormcert.core.kinds import Kind
-from stormcert.core.limits import Limits
 from stormcert.core.numbers import Rationals, Values
 from stormcert.core.options import Options
 from stormcert.core.question import Question
+from stormcert.runtime.limits import Limits
 
 from .. import bounded_truth as truth
 from ..brute import make_model, mask

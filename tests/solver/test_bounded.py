@@ -16,9 +16,9 @@ from stormcert.checker import check_claim
 from stormcert.core.bounded import Window
 from stormcert.core.certificate import Query
 from stormcert.core.kinds import Kind
-from stormcert.core.limits import Limits
 from stormcert.core.numbers import Rationals
 from stormcert.core.question import Threshold
+from stormcert.runtime.limits import Limits
 from stormcert.solver.bounded import Search
 
 from .. import bounded_truth as truth

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from bench import shapes
-from stormcert.core.limits import Limits
+from stormcert.runtime.limits import Limits
 
 from .test_solver import solve
 

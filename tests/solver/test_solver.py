@@ -13,10 +13,10 @@ from stormcert.checker.answer import too_wide
 from stormcert.core.arrays import NO_RANK
 from stormcert.core.certificate import Claim
 from stormcert.core.kinds import Kind
-from stormcert.core.limits import Limits
 from stormcert.core.numbers import Values
 from stormcert.core.options import Options
 from stormcert.core.question import Question
+from stormcert.runtime.limits import Limits
 from stormcert.solver.reach import Solver
 
 from ..brute import fraction, is_true, optimal_values, problems

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.arrays import Indices
-from ...core.kernel import hashing, inlined
+from ...runtime.kernel import hashing, inlined
 
 Colours = NDArray[np.int64]
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.threads import both
+from ...runtime.threads import both
 from ..interface import Built
 from .colours import Layers, backward, forward
 from .painting import Painted, painted

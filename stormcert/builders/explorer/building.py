@@ -9,11 +9,11 @@ import numpy as np
 
 from ...core.arrays import Indices
 from ...core.errors import StormcertError
-from ...core.limits import Limits
 from ...language.expressions import BOOL, DEADLOCK, INITIAL, Expression
 from ...language.initial import Table
 from ...language.interpreter import Interpreter, ObservableError, Observables
 from ...language.network import Network, typed
+from ...runtime.limits import Limits
 from ..interface import Built, Needs, Spoilt
 from ..names import TRUTHS, Column, Names
 from . import audit

@@ -7,11 +7,11 @@ import numpy as np
 
 from ...core.arrays import MAX_COUNT
 from ...core.explicit import RewardStructure
-from ...core.limits import Limits
 from ...core.model import CONTINUOUS, Model
 from ...language.initial import Table
 from ...language.interpreter import Behaviour, Interpreter, Observables, notes_of
 from ...language.network import Network
+from ...runtime.limits import Limits
 from . import instructions as op
 from . import room
 from .exploration import Exploration

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...core.errors import UnsupportedError
-from ...core.kernel import is_compiled
-from ...core.limits import Limits
 from ...language.initial import Table, initial_states
 from ...language.interpreter import Interpreter, ObservableError, Observables
 from ...language.network import Network
+from ...runtime.kernel import is_compiled
+from ...runtime.limits import Limits
 from .audit import audit, sample
 from .exploration import Exploration
 from .interpreted import interpret

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.arrays import Indices
-from ...core.jit.intrinsics import call
 from ...language.initial import MAX_INTEGER, Table
+from ...runtime.jit.intrinsics import call
 from . import instructions as op
 from .layout import LOWER, MASK, SHIFT, UPPER, WORD
 from .native import step, wide

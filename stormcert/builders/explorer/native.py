@@ -5,7 +5,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from ...core.kernel import F, Kernel
+from ...runtime.kernel import F, Kernel
 
 wide: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 """Within a kernel, `int` keeps an integer's width."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...core.arrays import MAX_COUNT
 from ...core.errors import MemoryLimitError, UnsupportedError
-from ...core.memory import machine
+from ...runtime.memory import machine
 from .search import CHOICES, FOUND, TRANSITIONS, Space, rehash
 from .successors import Expansion
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Indices, Mask
-from ...core.jit.intrinsics import prefetch
-from ...core.kernel import kernel
 from ...language.initial import Table
+from ...runtime.jit.intrinsics import prefetch
+from ...runtime.kernel import kernel
 from . import instructions as op
 from .machine import GOLDEN, Machine, over, plus, times
 from .native import entry, step, wide

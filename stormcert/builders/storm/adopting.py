@@ -7,11 +7,11 @@ from typing import Any
 
 from ...core.errors import InputError, StormcertError, UnsupportedError, unsupported
 from ...core.explicit import ExplicitModel
-from ...core.scratch import path_of, scratch_file
 from ...language.model_types import model_type
 from ...language.prism.properties import read_properties
 from ...language.scope import Scope
 from ...language.sheet import Sheet
+from ...runtime.scratch import path_of, scratch_file
 from ..explicit import ExplicitBuilder, bracket_fractions
 from . import worker
 from .naming import bit_mask, names_of

@@ -11,10 +11,10 @@ from typing import IO, Any, BinaryIO, NamedTuple
 
 from ...core.errors import MemoryLimitError, StormcertError, TimeLimitError, UnsupportedError
 from ...core.explicit import ExplicitModel, RewardStructure
-from ...core.scratch import scratch_file
 from ...language.expressions import BOOL, DEADLOCK, INITIAL, REAL, spell
 from ...language.network import Network, Specification
 from ...language.scope import Scope
+from ...runtime.scratch import scratch_file
 from ..interface import Built, Needs, Watch
 from . import floats, process
 from .messages import explain

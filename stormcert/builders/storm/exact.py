@@ -12,10 +12,10 @@ from ...core.certificate import Query
 from ...core.errors import UnsupportedError
 from ...core.explicit import ExplicitModel, RewardStructure
 from ...core.kinds import Kind
-from ...core.limits import Limits
 from ...core.model import Model
 from ...core.numbers import Rationals, Values
-from ...core.scratch import scratch_file
+from ...runtime.limits import Limits
+from ...runtime.scratch import scratch_file
 from . import process
 from .protocol import Failed, Solved, SolveJob
 

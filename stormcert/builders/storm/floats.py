@@ -10,9 +10,9 @@ import numpy as np
 from ...core.arrays import MAX_COUNT, Indices
 from ...core.errors import UnsupportedError
 from ...core.explicit import ExplicitModel, RewardStructure
-from ...core.kernel import hashing
 from ...core.model import Model
 from ...core.numbers import Rationals
+from ...runtime.kernel import hashing
 
 _MIXER = 0x2545F4914F6CDD1D
 

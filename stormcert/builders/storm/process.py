@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from typing import IO, BinaryIO
 
 from ...core.errors import MemoryLimitError, StormcertError, TimeLimitError, UnsupportedError
-from ...core.limits import Limits
-from ...core.scratch import scratch_file
+from ...runtime.limits import Limits
+from ...runtime.scratch import scratch_file
 from . import standby
 from .protocol import BuildJob, Envelope, SolveJob
 

@@ -9,8 +9,8 @@ import socket
 import subprocess
 import threading
 
-from ...core import children
-from ...core.scratch import scratch_file
+from ...runtime import children
+from ...runtime.scratch import scratch_file
 
 READY = b"."
 """What a process says when it will take another job."""

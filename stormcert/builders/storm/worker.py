@@ -10,7 +10,7 @@ import socket
 import time
 from typing import Any
 
-from ...core.scratch import path_of, scratch_file
+from ...runtime.scratch import path_of, scratch_file
 from .protocol import (
     Bits,
     BuildJob,

@@ -17,10 +17,10 @@ from gmpy2 import mpq
 from ...core.arrays import MAX_COUNT, NO_RANK, Indices, Mask, Ranks, offsets
 from ...core.certificate import Query
 from ...core.errors import UnsupportedError
-from ...core.kernel import hashing, inlined, kernel
 from ...core.kinds import Kind
 from ...core.model import Model
 from ...core.numbers import Rationals, Values
+from ...runtime.kernel import hashing, inlined, kernel
 from .derivation import Derivation, complement
 from .layers import by_layers
 

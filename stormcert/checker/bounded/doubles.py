@@ -15,8 +15,8 @@ from gmpy2 import mpq
 
 from ...core.arrays import Doubles, Indices
 from ...core.bounded import DOUBLE
-from ...core.kernel import inlined, kernel
 from ...core.numbers import Number, Values, enclose
+from ...runtime.kernel import inlined, kernel
 from ..arithmetic import ROUNDING
 from . import sweeps
 from .arithmetic import Follower, Interval, Layerer, OutOfRangeError

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.errors import UnsupportedError
 from ...core.numbers import Values
-from ...core.threads import both
+from ...runtime.threads import both
 from .arithmetic import Interval
 from .derivation import Derivation, Stage
 from .rows import Rows

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from ...core.arrays import Indices, Mask, offsets
-from ...core.kernel import kernel
 from ...core.model import Model
 from ...core.numbers import Rationals
+from ...runtime.kernel import kernel
 
 
 @kernel

@@ -10,10 +10,10 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from ...core.arrays import Doubles, Indices, Ranks
-from ...core.children import cores
-from ...core.jit import intrinsics
-from ...core.kernel import Kernel, inlined, kernel
-from ...core.threads import both
+from ...runtime.children import cores
+from ...runtime.jit import intrinsics
+from ...runtime.kernel import Kernel, inlined, kernel
+from ...runtime.threads import both
 from .rows import Rows
 
 FLOOR = 2.0**-800

@@ -9,10 +9,10 @@ import numpy as np
 from ...core.arrays import Mask, Ranks
 from ...core.certificate import Claim
 from ...core.errors import InputError
-from ...core.limits import Limits
 from ...core.model import Model
 from ...core.numbers import Rationals
 from ...core.tree import PRINTS, Evidence, Given, Measure, Node, Operation, Proof, Reduction, Tree, Until
+from ...runtime.limits import Limits
 from .. import verified
 from ..judge import is_accepted, judge, require_covered
 from ..sameness import differing_part

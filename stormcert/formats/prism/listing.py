@@ -7,8 +7,8 @@ import numpy as np
 
 from ...core.arrays import MAX_COUNT, Indices
 from ...core.errors import InputError, UnsupportedError
-from ...core.kernel import kernel
 from ...core.numbers import Number, Rationals
+from ...runtime.kernel import kernel
 from ..numerals import count, quote, rational
 from ..scanning import (
     HASH,

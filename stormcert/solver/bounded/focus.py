@@ -4,9 +4,9 @@ import numpy as np
 
 from ...core.arrays import Doubles, Indices, Mask
 from ...core.certificate import Query
-from ...core.kernel import kernel
 from ...core.model import Model
 from ...core.numbers import Rationals
+from ...runtime.kernel import kernel
 
 _NEGLIGIBLE = 1e-24
 _CONSIDERABLE = 1e-9

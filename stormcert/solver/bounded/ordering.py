@@ -6,8 +6,8 @@ from ...checker.bounded.layers import MAX_ENTRIES
 from ...checker.bounded.rows import Rows
 from ...core.arrays import Indices, Mask
 from ...core.certificate import Query
-from ...core.kernel import kernel
 from ...core.model import Model
+from ...runtime.kernel import kernel
 
 
 @kernel

@@ -11,9 +11,9 @@ from ...checker.answer import shortfall
 from ...checker.bounded.arithmetic import Interval
 from ...checker.bounded.derivation import Stage
 from ...core.certificate import Certificate
-from ...core.limits import Limits
 from ...core.options import Options
 from ...core.question import Question
+from ...runtime.limits import Limits
 
 _CHUNK_SECONDS = 0.1
 _FIRST_LOOK, _MANY_SWEEPS = 256, 4096

@@ -14,8 +14,8 @@ from ...core.arrays import NO_RANK, Doubles, Indices, Ranks
 from ...core.bounded import Changes
 from ...core.certificate import Claim
 from ...core.errors import UnsupportedError
-from ...core.kernel import kernel
-from ...core.limits import Limits
+from ...runtime.kernel import kernel
+from ...runtime.limits import Limits
 from .pacing import Replay
 
 _ENTRIES_BETWEEN_POLLS = 1 << 24

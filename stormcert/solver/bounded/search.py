@@ -14,11 +14,11 @@ from ...core.bounded import DOUBLE, EXACT, MAX_BITS, Effort
 from ...core.certificate import Certificate, Claim
 from ...core.errors import StormcertError
 from ...core.kinds import Kind
-from ...core.limits import Limits
 from ...core.model import Model
 from ...core.numbers import Number
 from ...core.options import Options
 from ...core.question import Question
+from ...runtime.limits import Limits
 from .. import ExactValues
 from . import unbounded
 from .costs import Costs

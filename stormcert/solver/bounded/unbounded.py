@@ -9,10 +9,10 @@ import numpy as np
 from ...checker.bounded.budget import unfold
 from ...core.certificate import Certificate, Query
 from ...core.kinds import Kind
-from ...core.limits import Limits
 from ...core.model import Model
 from ...core.options import Options
 from ...core.question import Question
+from ...runtime.limits import Limits
 from .. import ExactValues, Proposal, reach
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...checker import ranks
 from ...core.arrays import NO_RANK, Doubles, Indices, Mask
-from ...core.kernel import kernel
+from ...runtime.kernel import kernel
 from ..components import strong_components
 from ..graph import gather
 from .equations import Equations, Group, take

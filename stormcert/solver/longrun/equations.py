@@ -10,9 +10,9 @@ from gmpy2 import mpfr, mpq
 
 from ...checker.arithmetic import ROUNDING, UNDERFLOW
 from ...core.arrays import Indices
-from ...core.kernel import kernel
 from ...core.model import Model
 from ...core.numbers import Number, Rationals
+from ...runtime.kernel import kernel
 from ..graph import Graph, gather
 
 F = TypeVar("F", bound=Callable[..., Any])

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Doubles, Indices, Mask
-from ...core.kernel import kernel
+from ...runtime.kernel import kernel
 from .chain import Chain
 from .direct import Correction
 

@@ -10,11 +10,11 @@ from ...checker.answer import read_answer, shortfall
 from ...core.certificate import Certificate, Claim, Query
 from ...core.errors import StormcertError, UnsupportedError
 from ...core.kinds import Kind
-from ...core.limits import Limits
 from ...core.model import Model
 from ...core.numbers import Number, Values
 from ...core.options import Options
 from ...core.question import Question
+from ...runtime.limits import Limits
 from .. import ExactValues, Proposal, reach
 from .equations import DOUBLE_BITS, Arithmetic
 from .gains import Gains

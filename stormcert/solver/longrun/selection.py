@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...core.arrays import Indices, Mask, offsets
-from ...core.kernel import kernel
+from ...runtime.kernel import kernel
 
 
 def members(mask: Mask) -> Indices:

@@ -7,11 +7,11 @@ from ...checker import check_claim
 from ...core.arrays import offsets
 from ...core.certificate import Query
 from ...core.kinds import Kind
-from ...core.limits import Limits
 from ...core.model import Model
 from ...core.numbers import Rationals, Values
 from ...core.options import Options
 from ...core.question import Question
+from ...runtime.limits import Limits
 from .policy import LARGE
 from .proposal import propose
 

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.arrays import NO_RANK, Mask, Ranks
 from ...core.certificate import Query
 from ...core.kinds import Kind
-from ...core.threads import both
+from ...runtime.threads import both
 from ..end_components import end_components
 from ..graph import NO_BLOCKS, Blocks, Graph
 

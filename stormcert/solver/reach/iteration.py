@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Doubles, Indices, Mask
-from ...core.kernel import inlined, kernel
+from ...runtime.kernel import inlined, kernel
 from ..elimination import GAVE_UP
 from .policy import solve_by_policies
 from .sweeps import descend, is_narrow, solve_alone, tighten, tighten_both

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Indices, Mask
-from ...core.kernel import kernel
+from ...runtime.kernel import kernel
 from ..components import strong_components
 from ..elimination import GAVE_UP, ILL_CONDITIONED, ITERATE, SOLVED, UNTRIED, solve_linear
 from ..krylov import Rows

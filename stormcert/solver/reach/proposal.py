@@ -5,10 +5,10 @@ from collections.abc import Callable
 from ...checker.answer import shortfall
 from ...core.certificate import Certificate, Claim
 from ...core.errors import StormcertError
-from ...core.limits import Limits
 from ...core.model import Model
 from ...core.options import Options
 from ...core.question import Question
+from ...runtime.limits import Limits
 from .. import ExactValues, Proposal
 from .search import Solver
 

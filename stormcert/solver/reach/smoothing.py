@@ -7,8 +7,8 @@ import numpy as np
 
 from ...core.arrays import Doubles, Mask
 from ...core.errors import UnsupportedError
-from ...core.jit.intrinsics import set_rounding
-from ...core.kernel import kernel
+from ...runtime.jit.intrinsics import set_rounding
+from ...runtime.kernel import kernel
 from .iteration import Plan, has_stalled
 from .sweeps import expectation, is_narrow, solve_alone, update
 from .system import Side, System

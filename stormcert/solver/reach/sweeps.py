@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.kernel import inlined, kernel
+from ...runtime.kernel import inlined, kernel
 from .system import Side
 
 

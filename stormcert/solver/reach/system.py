@@ -9,9 +9,9 @@ import numpy as np
 from ...checker.arithmetic import ROUNDING, UNDERFLOW
 from ...core.arrays import Doubles, Indices, Mask
 from ...core.certificate import Query
-from ...core.kernel import kernel
 from ...core.model import Model
 from ...core.numbers import Rationals
+from ...runtime.kernel import kernel
 from ..components import strong_components
 from ..graph import gather
 from .analysis import Analysis

@@ -8,8 +8,8 @@ import subprocess
 import threading
 from collections.abc import Callable
 
+from ...core.errors import StormcertError
 from .. import children
-from ..errors import StormcertError
 from . import store
 from .linking import Code
 from .shapes import Shape

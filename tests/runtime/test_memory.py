@@ -8,7 +8,7 @@ import threading
 import psutil
 import pytest
 
-from stormcert.core.memory import MemorySampler, family
+from stormcert.runtime.memory import MemorySampler, family
 
 HELD = 64 << 20
 HOLDER = f"import sys; held = b'x' * {HELD}; print(flush=True); sys.stdin.read()"

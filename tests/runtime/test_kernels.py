@@ -12,10 +12,10 @@ import pytest
 
 import stormcert
 from stormcert.core.errors import StormcertError
-from stormcert.core.jit import interpreting, orders, store
-from stormcert.core.jit.fingerprint import fingerprint
-from stormcert.core.jit.linking import Code
-from stormcert.core.kernel import Kernel
+from stormcert.runtime.jit import interpreting, orders, store
+from stormcert.runtime.jit.fingerprint import fingerprint
+from stormcert.runtime.jit.linking import Code
+from stormcert.runtime.kernel import Kernel
 from stormcert.solver.graph import gather
 
 from ..command import COMMAND, EXAMPLES

@@ -9,7 +9,7 @@ from subprocess import Popen
 
 import numpy as np
 
-from .errors import MemoryLimitError, StormcertError, TimeLimitError
+from ..core.errors import MemoryLimitError, StormcertError, TimeLimitError
 from .memory import MemorySampler, machine
 
 _POLL_SECONDS = 0.02

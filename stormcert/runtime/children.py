@@ -5,7 +5,7 @@ import sys
 
 _PR_SET_PDEATHSIG, _SIGKILL = 1, 9
 _START = """import sys; sys.path.insert(0, sys.argv[1]); import stormcert; del sys.path[0]
-from stormcert.core.children import follow; follow(int(sys.argv[2]))
+from stormcert.runtime.children import follow; follow(int(sys.argv[2]))
 from {} import main; main()"""
 """Takes this very package, wherever it is, and nothing else from beside it."""
 

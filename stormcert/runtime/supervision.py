@@ -15,7 +15,7 @@ T = TypeVar("T")
 _POLL_SECONDS = 0.05
 _BRIEF_GRACE_SECONDS = 0.5
 _ENDING_SECONDS = 2.0
-_DELICATE = ("importlib", "llvmlite", "stormcert.core.jit.linking", "stormcert.builders.explorer.compiled")
+_DELICATE = ("importlib", "llvmlite", "stormcert.runtime.jit.linking", "stormcert.builders.explorer.compiled")
 """An exception from outside would spoil an import or a kernel's loading, and would be lost in its callback."""
 
 _local = threading.local()
