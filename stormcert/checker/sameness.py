@@ -36,7 +36,7 @@ def _query_parts(a: Query, b: Query) -> Iterator[tuple[str, bool]]:
     yield "kind of query", a.kind.answers is b.kind.answers
     yield "direction", a.maximize == b.maximize
     yield "target set", np.array_equal(a.target, b.target)
-    yield "set of left-hand states", np.array_equal(_left(a), _left(b))
+    yield "set of left-hand states", a.left is b.left or np.array_equal(_left(a), _left(b))
     yield "reward", same_numbers(a.reward, b.reward)
     yield "kind of query", a.negated == b.negated
     yield "bound", a.window == b.window and [x.window for x in a.budgets] == [x.window for x in b.budgets]

@@ -5,6 +5,7 @@ A reader writes `Name`s. A `Scope` replaces them, and only then do the nodes hav
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import Any, ClassVar, Self, TypeAlias
 
 from gmpy2 import mpq
@@ -57,7 +58,7 @@ class Variable(_Leaf):
     words: tuple[str, ...] = field(default=(), compare=False)
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@dataclass(slots=True)
 class Apply:
     """`&`, `|`, `+`, `*`, `min` and `max` take two or more operands; `call` takes a `Name` and its arguments.
 
@@ -69,6 +70,13 @@ class Apply:
     type: str | None = field(default=None, compare=False)
     size: int = field(default=1, compare=False)
     depth: int = field(default=0, compare=False)
+    _hash: int | None = field(default=None, init=False, compare=False, repr=False)
+
+    def __hash__(self) -> int:
+        """It is kept, or else hashing each part of a deep expression would take quadratic time."""
+        if self._hash is None:
+            self._hash = hash((self.operator, self.operands))
+        return self._hash
 
 
 @dataclass(frozen=True)
@@ -76,6 +84,23 @@ class Operator(_Leaf):
     """A node that only properties have; `formulas.py` lists them."""
 
     type: ClassVar[None] = None
+    levels: ClassVar[int] = 0
+    """What it adds to the depth. The one level of `P>0 [F a]` is that of its comparison."""
+
+    def __init_subclass__(cls) -> None:
+        cls.__hash__ = Operator.__hash__  # type: ignore[method-assign]  # Otherwise `dataclass` would replace it.
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash(tuple(getattr(self, part.name) for part in fields(self) if part.compare))
+
+    @cached_property
+    def depth(self) -> int:  # type: ignore[override]
+        parts = [getattr(self, part.name) for part in fields(self)]
+        return self.levels + max([part.depth for part in parts if isinstance(part, _Leaf | Apply)], default=0)
 
     def mapped(self, function: Callable[[Any], Any]) -> Self:
         """The same node with a function applied to each expression or operator directly below it."""

@@ -6,6 +6,7 @@ user gave none. Each prints in PRISM's syntax.
 """
 
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 from .expressions import TRUE, Expression, Operator, render
 
@@ -122,6 +123,7 @@ class LongRun(Operator):
 class Quantified(Operator):
     """CTL's `A` if `every`, else `E`."""
 
+    levels: ClassVar[int] = 1
     every: bool
     path: Expression
 
@@ -133,6 +135,7 @@ class Quantified(Operator):
 class Filter(Operator):
     """`function` has PRISM's name for it. `state` asks for exactly one state."""
 
+    levels: ClassVar[int] = 1
     function: str
     operand: Expression
     states: Expression

@@ -3,9 +3,10 @@
 import copy
 import difflib
 from collections.abc import Collection, Mapping
+from functools import partial
 
 from ..core.errors import InputError, StormcertError, UnsupportedError
-from .combining import MAX_SIZE, combine, too_deep, too_many_parts
+from .combining import MAX_DEPTH, MAX_SIZE, combine, too_deep, too_many_parts
 from .expressions import (
     BOOL,
     DEADLOCK,
@@ -148,7 +149,11 @@ class Scope:
                 return self._definition(node, self._labels[node.name], ())
             if self._variables is not None:
                 raise unknown("label", node.name, self._labels)
-        return node.mapped(lambda part: self._expand(part, arguments)) if isinstance(node, Operator) else node
+        if isinstance(node, Operator):
+            node = node.mapped(partial(self._expand, arguments=arguments))
+            if node.depth > MAX_DEPTH:
+                raise too_deep()
+        return node
 
     def _apply(self, node: Apply, arguments: Arguments) -> Expression:
         name, operands = node.operator, node.operands

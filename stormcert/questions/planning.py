@@ -65,6 +65,7 @@ class Plan:
 
     def __init__(self, formula: Expression, builder: Builder, library: Library) -> None:
         self._builder, self._library = builder, library
+        self._parts = library.parts
         self._makers: list[Callable[[Poser], Node]] = []
         self._is_truth: list[bool] = []
         self._places: dict[Expression, int] = {}
@@ -120,7 +121,8 @@ class Plan:
         return place
 
     def _new(self, formula: Expression) -> int:
-        require_state_formula(formula)
+        if isinstance(formula, Temporal):
+            require_state_formula(formula)
         if isinstance(formula, Reference):
             return self._place(self._body(formula))
         if isinstance(formula, Quantity):
@@ -129,13 +131,13 @@ class Plan:
             return self._quantified(formula)
         if isinstance(formula, Filter):
             return self._filter(formula)
-        if not has_operator(formula) and (place := self._plain(formula)) is not None:
+        if not self._parts.has_operator(formula) and (place := self._plain(formula)) is not None:
             return place
         assert isinstance(formula, Apply)
         first, last = formula.operands[0], formula.operands[-1]
         if isinstance(first, Probability | LongRun) and first.has_threshold and isinstance(last, Literal):
             require_threshold(first, last)
-        return self._operation(formula.operator, tuple(map(self._place, formula.operands)), excerpt(formula))
+        return self._operation(formula.operator, tuple(map(self._place, formula.operands)), self._parts.text(formula))
 
     def _operation(self, name: str, operands: tuple[int, ...], text: str) -> int:
         if name in ("[]", "array"):
@@ -182,7 +184,7 @@ class Plan:
 
     def _measure(self, written: Quantity) -> int:
         """The query is posed with a stand-in for each set that the checker derives."""
-        quantity, text = normal_quantity(written), excerpt(written)
+        quantity = normal_quantity(written)
         until = path_of(quantity)[0]
         left = until.left if until else None
         right = until.right if until else quantity.operand if isinstance(quantity, LongRun) else FALSE
@@ -195,7 +197,7 @@ class Plan:
             right = TRUE if isinstance(quantity, Probability) else FALSE
         quantity = _with_sides(quantity, left if inner_left is None else None, right)
         self._needs.append(needs_of(quantity, self._builder))
-        posed = quantity_of(Outline(quantity), self._builder)
+        posed, text = quantity_of(Outline(quantity), self._builder), self._parts.text(written)
 
         def make(poser: Poser) -> Measure:
             query, complemented = poser.query(posed)
@@ -218,7 +220,8 @@ class Plan:
         """`E [!p]` is `!A [p]`, and the other way round."""
         until, negated = path_of(Probability(normal_path(formula.path)))
         assert until is not None
-        left, target, text = self._condition(until.left or TRUE), self._condition(until.right), excerpt(formula)
+        left, target = self._condition(until.left or TRUE), self._condition(until.right)
+        text = self._parts.text(formula)
         if (window := self._window(until)) is None:
             target, window = self._place(FALSE), Window(mpq(0), mpq(0))
         node = Until(formula.every != negated, left, target, window, text)
@@ -242,7 +245,7 @@ class Plan:
         is_truth = filter_type(function, self._is_truth[operand], self._is_truth[states])
         listed |= function in PRINTS
         self._needs.append(Needs(names=listed or function == "first"))
-        text = excerpt(formula.operand if listed else formula)
+        text = self._parts.text(formula.operand if listed else formula)
 
         def make(poser: Poser) -> Reduction:
             chosen = self._makers[states](poser) if not has_operator(formula.states) else None

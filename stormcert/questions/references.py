@@ -1,6 +1,6 @@
 """Properties that name other properties."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 from ..builders.interface import Builder
@@ -8,6 +8,7 @@ from ..core.errors import InputError, StormcertError
 from ..language.expressions import Apply, Expression, Label, Operator
 from ..language.formulas import Reference
 from ..language.sheet import Property
+from .parts import Parts
 
 
 class Library:
@@ -15,6 +16,8 @@ class Library:
 
     def __init__(self, properties: Sequence[Property], builder: Builder) -> None:
         self._builder = builder
+        self.parts = Parts()
+        self._bodies: dict[Hashable, Expression] = {}
         self._named: dict[str, list[Property]] = {}
         for entry in properties:
             if entry.name is not None:
@@ -49,4 +52,7 @@ class Library:
             raise InputError(f"several properties are named {reference}")
         if isinstance(entry.formula, StormcertError):
             raise type(entry.formula)(f"in the property {reference}: {entry.formula}")
-        return self.expand(entry.formula)
+        key = reference, *self._builder.scope.given.items()  # A sweep gives the constants anew at each point.
+        if key not in self._bodies:
+            self._bodies[key] = self.expand(entry.formula)
+        return self._bodies[key]

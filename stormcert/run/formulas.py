@@ -1,5 +1,6 @@
 """Answering a whole formula: its operators are solved, innermost first, until the checker's answer is sharp."""
 
+import itertools
 from collections import Counter
 
 import numpy as np
@@ -19,7 +20,7 @@ from ..core.text import assignments
 from ..core.tree import Evidence, Measure, Proof, Tree, Until
 from ..runtime.limits import Limits
 from ..solver.ctl import until_ranks
-from ..solver.tightening import Aim, aims, doubts, ties
+from ..solver.tightening import Aim, aims, doubts, ties, users
 from .lemmas import Lemma, Lemmas
 from .prove import attempt, timed
 from .result import Result
@@ -38,6 +39,7 @@ class _Search:
         self._result, self._lemmas = result, lemmas
         with timed(result, "check"):
             self.evaluation = Evaluation(model, tree, options.checker, watch.limits)
+        self._users = users(tree.nodes)
         self._sides: dict[int, list[Lemma]] = {}
         self._tried: Counter[tuple[int, Lemma]] = Counter()
         self._hopeless: set[Lemma] = set()
@@ -56,17 +58,17 @@ class _Search:
             lemma.in_formula = True
         return [claim for lemma in self._sides[place] for claim in lemma.claims]
 
-    def _evaluate(self) -> None:
+    def _evaluate(self, end: int) -> None:
         if self._watch.limits.error is not None:  # Bounds that were reached before a limit are still put together.
             self.evaluation.limits = Limits()
-        for place in range(len(self.evaluation.known), len(self._tree.nodes)):
+        for place in range(len(self.evaluation.known), end):
             with timed(self._result, "solve"):
                 evidence = self._evidence(place)
             with timed(self._result, "check"):
                 self.evaluation.extend(evidence)
 
     def _next_aims(self, place: int) -> list[tuple[Lemma, Aim]]:
-        sides, plan = self._sides[place], aims(self.evaluation, place, self._options)
+        sides, plan = self._sides[place], aims(self.evaluation, place, self._users[place], self._options)
         plan = plan if len(sides) == 1 else plan[:_AIMS_WHILE_OPEN]
         left = [side for side in sides if side not in self._hopeless and self._tried[place, side] < len(plan)]
         return [(side, plan[self._tried[place, side]]) for side in left]
@@ -103,21 +105,46 @@ class _Search:
         lemma.add(claim)
         self.failure = failure or self.failure
 
-    def run(self) -> None:
-        """Each round ends with a whole proof, however wide its bounds."""
+    def _improve(self, blamed: dict[int, Mask]) -> bool:
+        """Tighten the innermost measures that are to blame. False if there is nothing more to try."""
+        if self._watch.limits.error is not None or not (ready := self._ready(blamed)):
+            return False
+        for place in ready:
+            for lemma, aim in self._next_aims(place):
+                if self._watch.limits.error is None:
+                    self._tighten(place, blamed[place], lemma, aim)
+        self.evaluation.rewind(ready[0])
+        return True
+
+    def _settle_operands(self, place: int) -> None:
+        """As far as can be, without evaluating the nodes from this one on."""
+        everywhere = np.ones(self._model.states, np.bool_)
+        lacks = [(operand, everywhere) for operand in self._tree.nodes[place].operands]
         while True:
-            self._evaluate()
+            self._evaluate(place)
+            with timed(self._result, "solve"):
+                blamed, _ = doubts(self.evaluation, lacks)
+            if not self._improve(blamed):
+                return
+
+    def run(self) -> None:
+        """Each round ends with a whole proof, however wide its bounds.
+
+        The first rounds take one step each, which may settle the whole formula. Later ones climb ever more levels of
+        nested measures, so that a deep formula is not evaluated once for each of its levels.
+        """
+        nodes = self._tree.nodes
+        for done in itertools.count():
+            self._evaluate(len(nodes))
             with timed(self._result, "check"):
                 lacks = unsettled(self.evaluation, self._options)
             with timed(self._result, "solve"):
                 blamed, self.faulty = doubts(self.evaluation, lacks or ties(self.evaluation))
-            if self._watch.limits.error is not None or not (ready := self._ready(blamed)):
+            if not self._improve(blamed):
                 return
-            for place in ready:
-                for lemma, aim in self._next_aims(place):
-                    if self._watch.limits.error is None:
-                        self._tighten(place, blamed[place], lemma, aim)
-            self.evaluation.rewind(ready[0])
+            outer = [place for place in blamed if place in self._sides and blamed.keys() & nodes[place].operands]
+            for place in sorted(outer)[: 4**done // 64]:
+                self._settle_operands(place)
 
     def error(self) -> InputError:
         place = self.faulty[-1]

@@ -1,6 +1,6 @@
 """The claims that the properties of one run share, so that a part of several formulas is solved once."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
 from ..core.certificate import Claim, Query
@@ -17,6 +17,12 @@ def _supersedes(later: Claim, earlier: Claim) -> bool:
     return bool((new.lower.enclosure[0] >= old.lower.enclosure[1]).all()) and bool(
         (new.upper.enclosure[1] <= old.upper.enclosure[0]).all()
     )
+
+
+def _fingerprint(query: Query) -> Hashable:
+    """Queries that are the same have the same one."""
+    left = None if query.left is None or query.left.all() else hash(query.left.tobytes())
+    return hash(query.target.tobytes()), left, query.window, *(budget.window for budget in query.budgets)
 
 
 @dataclass(eq=False)
@@ -38,16 +44,17 @@ class Lemmas:
     def __init__(self, questions: Sequence[object]) -> None:
         trees = (question for question in questions if isinstance(question, Tree))
         self._kinds = {node.query.kind for tree in trees for node in tree.nodes if isinstance(node, Measure)}
-        self._lemmas: list[Lemma] = []
+        self._lemmas: dict[Hashable, list[Lemma]] = {}
 
     def about(self, query: Query) -> Lemma:
         from ..checker.sameness import differing_part
 
-        for lemma in self._lemmas:
+        alike = self._lemmas.setdefault(_fingerprint(query), [])
+        for lemma in alike:
             if differing_part(lemma.query, query) is None:
                 return lemma
-        self._lemmas.append(Lemma(query))
-        return self._lemmas[-1]
+        alike.append(Lemma(query))
+        return alike[-1]
 
     def of_formulas(self, query: Query) -> list[Claim]:
         """What formulas have found out about the query of a simple property."""

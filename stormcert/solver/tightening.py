@@ -1,5 +1,6 @@
 """Which operators of a formula to solve more precisely, at which states, and what to ask of each."""
 
+import heapq
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -62,22 +63,25 @@ def doubts(evaluation: Evaluation, lacks: Sequence[tuple[int, Mask]]) -> tuple[d
     """The nodes whose doubt may be to blame for these lacks, with the states; and those that lack a value."""
     blamed: dict[int, Mask] = {}
     faulty = []
+    waiting: list[int] = []  # A heap of negated places, so that each node comes before its operands.
 
     def blame(place: int, states: Mask) -> None:
+        if place not in blamed:
+            heapq.heappush(waiting, -place)
         blamed[place] = blamed[place] | states if place in blamed else states
 
     for lack in lacks:
         blame(*lack)
-    for place in reversed(range(len(evaluation.nodes))):
-        if place in blamed:
-            states = _inexact(evaluation.known[place], blamed.pop(place))
-            if (fault := evaluation.faults[place]) is not None and (states & fault.states).any():
-                faulty.append(place)
-                states = states & ~fault.states
-            if states.any():
-                blamed[place] = states
-                for cause in _causes(evaluation, place, states):
-                    blame(*cause)
+    while waiting:
+        place = -heapq.heappop(waiting)
+        states = _inexact(evaluation.known[place], blamed.pop(place))
+        if (fault := evaluation.faults[place]) is not None and (states & fault.states).any():
+            faulty.append(place)
+            states = states & ~fault.states
+        if states.any():
+            blamed[place] = states
+            for cause in _causes(evaluation, place, states):
+                blame(*cause)
     return blamed, faulty
 
 
@@ -90,32 +94,40 @@ def ties(evaluation: Evaluation) -> list[tuple[int, Mask]]:
     return [(place, evaluation.known[place].open) for place in listed]
 
 
-def _threshold(nodes: Sequence[Node], place: int) -> Threshold | None:
-    """If nothing is done with a node but to compare it with constants: one of those, such that a tie satisfies it."""
-    found = None
+def users(nodes: Sequence[Node]) -> list[list[Node]]:
+    """For each node, those that have it as an operand."""
+    found: list[list[Node]] = [[] for _ in nodes]
     for node in nodes:
-        if place in node.operands:
-            if not isinstance(node, Operation) or node.operator not in COMPARISONS:
-                return None
-            is_left = node.operands[0] == place
-            if not isinstance(other := nodes[node.operands[is_left]], Given) or isinstance(other.value, Rationals):
-                return None
-            found = Threshold(">=" if (node.operator in (">=", "<")) == is_left else "<=", other.value)
-            found = replace(found, comparison="=") if node.operator in ("=", "!=") else found
+        for operand in node.operands:
+            found[operand].append(node)
     return found
 
 
-def aims(evaluation: Evaluation, place: int, options: Options) -> list[Aim]:
+def _threshold(nodes: Sequence[Node], place: int, used_by: Sequence[Node]) -> Threshold | None:
+    """If nothing is done with a node but to compare it with constants: one of those, such that a tie satisfies it."""
+    found = None
+    for node in used_by:
+        if not isinstance(node, Operation) or node.operator not in COMPARISONS:
+            return None
+        is_left = node.operands[0] == place
+        if not isinstance(other := nodes[node.operands[is_left]], Given) or isinstance(other.value, Rationals):
+            return None
+        found = Threshold(">=" if (node.operator in (">=", "<")) == is_left else "<=", other.value)
+        found = replace(found, comparison="=") if node.operator in ("=", "!=") else found
+    return found
+
+
+def aims(evaluation: Evaluation, place: int, used_by: Sequence[Node], options: Options) -> list[Aim]:
     """What to ask of a measure, from the cheapest on. Each is asked only at the states that are still in doubt."""
     nodes, node = evaluation.nodes, evaluation.nodes[place]
     assert isinstance(node, Measure)
     kind, width = node.query.kind, min(options.epsilon, _USUAL) or _USUAL
-    if (threshold := _threshold(nodes, place)) is not None:
+    if (threshold := _threshold(nodes, place, used_by)) is not None:
         by_graph = kind is Kind.PROBABILITY and threshold.value in (0, 1)
         # Under a bound, far states have tiny probabilities, whose digits a threshold seldom needs.
         first = Aim(threshold=threshold) if by_graph else Aim(_USUAL, kind.traits.derived and not kind.has_reward)
         early = [first, Aim(threshold=threshold), Aim(_USUAL**2)]
-    elif options.epsilon == 0 and isinstance(evaluation.known[-1], Numbers):
+    elif options.epsilon == 0 and not evaluation.is_truth[-1]:
         early = [Aim(), Aim(width)]
     else:
         first = Aim(min(options.epsilon or width, mpq(1, 100)) / 4, options.absolute)

@@ -60,7 +60,7 @@ class Evaluation:
 
     def __init__(self, model: Model, tree: Tree, checker: str, limits: Limits) -> None:
         self.model, self.nodes, self.limits, self._checker = model, tree.nodes, limits, checker
-        self._types = validated_types(model, tree.nodes)
+        self.is_truth = validated_types(model, tree.nodes)
         for node in tree.nodes:
             if isinstance(node, Measure):
                 require_covered(node.query.kind, checker)
@@ -93,7 +93,7 @@ class Evaluation:
         elif isinstance(node, Operation):
             value, fault = operate(node.operator, [known[operand] for operand in node.operands], self.wanted[place])
         elif isinstance(node, Reduction):
-            value, fault = filtered(node, known[node.operand], known[node.states], self._types[place])
+            value, fault = filtered(node, known[node.operand], known[node.states], self.is_truth[place])
         else:
             value = self._measure(place, node, parts) if isinstance(node, Measure) else self._until(place, node, parts)
         known.append(value)
@@ -104,7 +104,8 @@ class Evaluation:
         queries = measures.extremes(self.model, node, self.known)
         least, most = list[Claim](), list[Claim]()
         for claim in claims:
-            parts = [differing_part(claim.query, query) if claim.model is self.model else "model" for query in queries]
+            differing = {query: differing_part(claim.query, query) for query in set(queries)}
+            parts = [differing[query] if claim.model is self.model else "model" for query in queries]
             if all(parts):
                 message = f"the certificate's {parts[0]} is not the one that the formula gives"
                 raise Rejected(place, node, Verdict(False, message=message))

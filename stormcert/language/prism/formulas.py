@@ -42,9 +42,9 @@ class FormulaParser(Parser):
         if following in ("{", "[", "min", "max") or (following, self.peek(ahead + 2).text) == ("=", "?"):
             return True
         if following in MIRRORED:
-            for token in self.tokens[self.at + ahead + 2 :]:
-                if token.text in ("[", "]", "&", "|", "=>", "<=>", "U", "F", "G", *MIRRORED):
-                    return token.text == "["
+            for at in range(self.at + ahead + 2, len(self.tokens)):
+                if (text := self.tokens[at].text) in ("[", "]", "&", "|", "=>", "<=>", "U", "F", "G", *MIRRORED):
+                    return text == "["
         return False
 
     def _at_temporal(self) -> bool:
