@@ -159,8 +159,16 @@ class Poser:
         model, constant = self.built.model, reward.expression.value
         steps = None
         if "steps" in (reward.accumulate or ()):
-            steps = Rationals.of((constant, 0)).take(self.built.sets[DEADLOCK][model.owner].astype(np.int32))
+            steps = self._outside_deadlocks(Rationals.constant(constant, model.states)).take(model.owner)
         return RewardStructure(Rationals.constant(constant, model.states), steps)
+
+    def _outside_deadlocks(self, rewards: Rationals) -> Rationals:
+        """The rewards of states, with 0 at each deadlock. A file may also give that label to a state that moves."""
+        model = self.built.model
+        first = model.first_transition[model.first_choice]
+        only_loops = (np.diff(first) == 1) & (model.successor[first[:-1]] == np.arange(model.states))
+        index = np.where(self.built.sets[DEADLOCK] & only_loops, np.int32(len(rewards.table)), rewards.index)
+        return Rationals((*rewards.table, mpq(0)), index)
 
     def _nonnegative(self, rewards: Rationals, target: Mask, name: Callable[[int], str]) -> Rationals:
         """Nothing is earned at a target, so a negative reward there is dropped."""
@@ -175,17 +183,18 @@ class Poser:
         """The expected reward of taking each choice once. `endless` says if it matters what a deadlock earns."""
         model, names = self.built.model, self.built.names
         reward = accumulated(reward, model.type)
-        parts = self._structure(reward, endless and bool((self.built.sets[DEADLOCK] & ~target).any()))
-        accumulate = set(reward.accumulate or ())
+        accumulate, continuous = set(reward.accumulate or ()), model.exit_rate is not None
+        # In continuous time a deadlock is never left. In discrete time, `exit` is how a state earns in each step.
+        staying, stuck = "time" if continuous else "exit", bool((self.built.sets[DEADLOCK] & ~target).any())
+        parts = self._structure(reward, endless and staying in accumulate and stuck)
         state = action = None
         if parts.action is not None and "steps" in accumulate:
             action = self._nonnegative(parts.action, target[model.owner], names.choice)
-        if parts.state is not None and accumulate & {"time", "exit"}:
+        if parts.state is not None and staying in accumulate:
             state = self._nonnegative(parts.state, target, names.state)
-        if state is not None and model.exit_rate is not None and "exit" in accumulate:
-            leaving = state.take(model.owner)
-            action = leaving if action is None else action.combine(leaving, lambda a, b: a + b)
-            state = state if "time" in accumulate else None
+        if parts.state is not None and continuous and "exit" in accumulate:
+            leaving = self._nonnegative(self._outside_deadlocks(parts.state), target, names.state).take(model.owner)
+            action = leaving if action is None else action.combine(leaving, operator.add)
         return RewardStructure(state, action).per_choice(model)
 
     def _maximize(self, quantity: Quantity, complemented: bool) -> bool:
