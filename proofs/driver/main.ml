@@ -1,7 +1,6 @@
 (* The command line: one verdict line, and an exit status to match. *)
 
 let say word status = Printf.ksprintf (fun detail -> print_endline (word ^ " " ^ detail); exit status)
-let valid format = say "VALID" 0 format
 let invalid format = say "INVALID" 1 format
 let malformed format = say "MALFORMED" 2 format
 let unsupported format = say "UNSUPPORTED" 3 format
@@ -27,16 +26,19 @@ let rejected (what : Verified.heading) (why : Verified.fault) s =
   | BadLower, _ -> invalid "state %s: the conditions of the lower bound fail" s
   | BadUpper, _ -> invalid "state %s: the conditions of the upper bound fail" s
 
-let check model_path certificate_path strategy_path =
+let check ~echo model_path certificate_path strategy_path =
   let model = load ModelFile model_path in
   let certificate = load CertificateFile certificate_path in
   match Verified.verify model certificate (Option.map (load StrategyFile) strategy_path) with
-  | Checked (what, states, Valid) ->
-      valid "%s, at %s%s" (Show.heading what)
-        (if String.starts_with ~prefix:"step" what.kind then "the listed states"
-         else "all " ^ Z.to_string states ^ " states")
-        (if Option.is_some strategy_path then ", attained by the strategy" else "")
-  | Checked (what, _, Rejected (why, s)) -> rejected what why (Z.to_string s)
+  | Checked (given, Valid) ->
+      Printf.printf "VALID %s, at %s%s\n" (Show.heading given.the_heading)
+        (match given.the_body with
+        | Steps _ -> "the listed states"
+        | _ -> "all " ^ Z.to_string given.the_model.size ^ " states")
+        (if Option.is_some strategy_path then ", attained by the strategy" else "");
+      if echo then Echo.input given;
+      flush stdout
+  | Checked (given, Rejected (why, s)) -> rejected given.the_heading why (Z.to_string s)
   | Unreadable (which, line, why) -> unreadable which line why
   | Unsupported what -> unsupported "the verified checker does not cover the kind %s" what.kind
 
@@ -45,13 +47,14 @@ let print_model path =
   | Inl (model, clock) -> Show.print_model model clock
   | Inr (line, why) -> unreadable ModelFile line why
 
-let run = function
+let rec run ?(echo = false) = function
+  | "--echo" :: rest -> run ~echo:true rest
   | [ "--print-model"; model ] -> print_model model
-  | [ model; certificate ] -> check model certificate None
-  | [ model; certificate; "--strategy"; strategy ] -> check model certificate (Some strategy)
+  | [ model; certificate ] -> check ~echo model certificate None
+  | [ model; certificate; "--strategy"; strategy ] -> check ~echo model certificate (Some strategy)
   | _ ->
       malformed
-        "usage: stormcert-verified MODEL.cem CERTIFICATE.cert [--strategy FILE] | --print-model MODEL.cem"
+        "usage: stormcert-verified [--echo] MODEL.cem CERTIFICATE.cert [--strategy FILE] | --print-model MODEL.cem"
 
 let () =
   (* What is parsed lives to the end, so collecting the major heap is wasted work. *)

@@ -4,8 +4,14 @@ From Stormcert Require Export CtlChecker ModelReader.
 
 Inductive source := ModelFile | CertificateFile | StrategyFile.
 
+(** What was read from the files.  A memoryless strategy is a schedule without changes. *)
+Record input := { the_model : mdp; the_clock : timing; the_heading : heading; the_body : statement;
+                  the_strategy : option schedule }.
+
+Definition memoryless (index : state -> N) : schedule := {| usual := index; changes := [] |}.
+
 Inductive outcome :=
-| Checked (what : heading) (states : N) (result : verdict)
+| Checked (given : input) (result : verdict)
 | Unreadable (which : source) (line : N) (why : message)
 | Unsupported (what : heading).
 
@@ -22,15 +28,18 @@ Definition verify (model cert : file) (strategy : option file) : outcome :=
   let n := size M in
   reading CertificateFile (read (certificate_file n) cert) (fun '(what, body) =>
   let d := optimum what in
+  let checked plan := Checked (Build_input M clock what body plan) in
   match body with
   | Unbounded target cert =>
-      reading_strategy (strategy_file n) strategy (fun w => Checked what n (check M d target cert w))
+      reading_strategy (strategy_file n) strategy (fun w =>
+        checked (option_map memoryless w) (check M d target cert w))
   | LongRun cert =>
-      reading_strategy (strategy_file n) strategy (fun w => Checked what n (check_long_run M clock d cert w))
+      reading_strategy (strategy_file n) strategy (fun w =>
+        checked (option_map memoryless w) (check_long_run M clock d cert w))
   | Steps query cert =>
-      reading_strategy (schedule_file n) strategy (fun plan => Checked what n (check_steps M d query cert plan))
+      reading_strategy (schedule_file n) strategy (fun plan => checked plan (check_steps M d query cert plan))
   | Ctl allowed target first last r holds =>
       reading_strategy no_strategy strategy (fun _ =>
-        Checked what n (check_ctl M (on_every_path d) allowed target first last r holds))
+        checked None (check_ctl M (on_every_path d) allowed target first last r holds))
   | NotCovered => Unsupported what
   end)).

@@ -33,7 +33,7 @@ Qed.
 
 Definition result (cert : list string) (strategy : option (list string)) : verdict + option (source * N) :=
   match verify coin (text cert) (option_map text strategy) with
-  | Checked _ _ v => inl v
+  | Checked _ v => inl v
   | Unreadable which line _ => inr (Some (which, line))
   | Unsupported _ => inr None
   end.

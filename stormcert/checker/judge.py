@@ -1,6 +1,5 @@
 """The one way to an answer: the named checker accepts the claim, and only then is anything read off it."""
 
-import contextlib
 import weakref
 from collections.abc import Sequence
 from pathlib import Path
@@ -51,8 +50,7 @@ def judge(claim: Claim, checker: str, limits: Limits, files: Sequence[Path] = ()
         return check_claim(claim, exact=checker == "exact")
     require_covered(claim.query.kind, checker)
     if files and all(map(_is_plain_text, files)):
-        with contextlib.ExitStack() as stack:
-            verdict = verified.check_streams([stack.enter_context(path.open("rb")) for path in files], limits)
+        verdict = verified.check_files(claim, files, limits)
     else:
         verdict = verified.check_claim(claim, limits)
     if verdict.valid:

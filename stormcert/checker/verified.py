@@ -1,6 +1,7 @@
 """Running the checker that is extracted from the Coq proofs."""
 
 import contextlib
+import io
 import os
 import shutil
 import subprocess
@@ -15,7 +16,7 @@ from ..core.errors import InputError, UnsupportedError
 from ..core.model import Model
 from ..core.tree import Until
 from ..runtime.limits import Limits
-from . import wellformed
+from . import echo, wellformed
 from .verdict import Verdict
 
 _NAME = "stormcert-verified"
@@ -36,15 +37,15 @@ def executable() -> str:
     )
 
 
-def check_streams(files: Sequence[BinaryIO], limits: Limits) -> Verdict:
-    """Check open `.cem` and `.cert` files, and a strategy file if there is a third."""
+def check_streams(files: Sequence[BinaryIO], ours: echo.Parts, limits: Limits) -> Verdict:
+    """Check open `.cem` and `.cert` files, and a strategy file if there is a third. They must say what `ours` does."""
     descriptors = [file.fileno() for file in files]
     arguments = [f"/dev/fd/{descriptor}" for descriptor in descriptors]
     if len(arguments) > 2:
         arguments.insert(2, "--strategy")
     with (
         subprocess.Popen(
-            [executable(), *arguments],
+            [executable(), "--echo", *arguments],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -52,8 +53,11 @@ def check_streams(files: Sequence[BinaryIO], limits: Limits) -> Verdict:
         ) as process,
         limits.guard(process),
     ):
-        line = process.communicate()[0].decode(errors="replace").strip()
+        output = io.BytesIO(process.communicate()[0])
+    line = output.readline().decode(errors="replace").strip()
     if process.returncode == 0 and line.startswith("VALID"):
+        if (part := echo.difference(ours, echo.decode(output))) is not None:
+            return Verdict(False, message=f"the verified checker and stormcert read different claims: `{part}` differs")
         return Verdict(True)
     if process.returncode == 1 and line.startswith("INVALID"):
         return Verdict(False, message=f"the verified checker says {line}")
@@ -62,7 +66,7 @@ def check_streams(files: Sequence[BinaryIO], limits: Limits) -> Verdict:
     raise failure(f"the verified checker ended with status {process.returncode}: {line}")
 
 
-def _check_written(writers: Sequence[_Writer], limits: Limits) -> Verdict:
+def _check_written(writers: Sequence[_Writer], ours: echo.Parts, limits: Limits) -> Verdict:
     """By way of temporary files that have no name."""
     with contextlib.ExitStack() as stack:
         try:
@@ -72,7 +76,7 @@ def _check_written(writers: Sequence[_Writer], limits: Limits) -> Verdict:
                 file.seek(0)
         except OSError as error:
             raise UnsupportedError(f"cannot write the verified checker's input: {error.strerror}") from None
-        return check_streams(files, limits)
+        return check_streams(files, ours, limits)
 
 
 def _validate_derived(claim: Claim) -> None:
@@ -90,18 +94,28 @@ def _validate_derived(claim: Claim) -> None:
         raise InputError(f"the certificate has a bound at state {says_more.argmax()}, which it does not list")
 
 
+def _validate(claim: Claim) -> None:
+    (_validate_derived if claim.query.kind.traits.derived else wellformed.validate_claim)(claim)
+
+
+def check_files(claim: Claim, paths: Sequence[Path], limits: Limits) -> Verdict:
+    """Check the text files that the claim was read from."""
+    _validate(claim)
+    with contextlib.ExitStack() as stack:
+        return check_streams([stack.enter_context(path.open("rb")) for path in paths], echo.claim_parts(claim), limits)
+
+
 def check_claim(claim: Claim, limits: Limits) -> Verdict:
     from ..formats import cem, cert, strategy
 
-    traits = claim.query.kind.traits
-    (_validate_derived if traits.derived else wellformed.validate_claim)(claim)
+    _validate(claim)
     writers: list[_Writer] = [
-        lambda out: cem.write(out, claim.model, claim.query.reward, traits.typed),
+        lambda out: cem.write(out, claim.model, claim.query.reward, claim.query.kind.traits.typed),
         lambda out: cert.write(out, claim.query, claim.certificate, "the verified checker"),
     ]
     if (choices := claim.certificate.strategy) is not None:
         writers.append(lambda out: strategy.write(out, choices, claim.certificate.changes))
-    return _check_written(writers, limits)
+    return _check_written(writers, echo.claim_parts(claim), limits)
 
 
 def check_until(
@@ -111,5 +125,7 @@ def check_until(
     from ..formats import cem, ctl
 
     return _check_written(
-        [lambda out: cem.write(out, model, None), lambda out: ctl.write(out, node, left, target, rank, holds)], limits
+        [lambda out: cem.write(out, model, None), lambda out: ctl.write(out, node, left, target, rank, holds)],
+        echo.until_parts(model, node, left, target, rank, holds),
+        limits,
     )

@@ -1,0 +1,124 @@
+(* What the checker read, in a form that needs no parser.  A part is a line `NAME FORM COUNT`, and then:
+     word      nothing: the word stands in place of COUNT
+     integers  COUNT integers, each of 8 bytes in little-endian order
+     numbers   COUNT such integers, which are places in a table, and the table as one line of fractions
+     values    COUNT doubles, and then the same as for numbers; the double counts where the place is -1 *)
+
+module Zarith = Z
+open Verified
+module Z = Zarith
+
+let word name text = Printf.printf "%s word %s\n" name text
+let add_int buffer i = Buffer.add_int64_le buffer (Int64.of_int i)
+
+let header name form buffer =
+  Printf.printf "%s %s %d\n" name form (Buffer.length buffer / 8);
+  Buffer.output_buffer stdout buffer
+
+(* In what follows, [each f] calls [f] on the entries in turn. *)
+let integers name add each =
+  let buffer = Buffer.create 4096 in
+  each (add buffer);
+  header name "integers" buffer
+
+let naturals name = integers name (fun buffer n -> add_int buffer (Z.to_int n))
+let truths name = integers name (fun buffer b -> add_int buffer (Bool.to_int b))
+
+let ranks name =
+  integers name (fun buffer -> function
+    | Fin r -> add_int buffer (Z.to_int r)
+    | Inf -> Buffer.add_int64_le buffer (Int64.shift_left 1L 62))
+
+(* An empty table: a function that gives a number's place in it, and its text. *)
+let table () =
+  let places = Hashtbl.create 64 and text = Buffer.create 4096 in
+  let place (x : q) =
+    try Hashtbl.find places x
+    with Not_found ->
+      Hashtbl.add places x (Hashtbl.length places);
+      Buffer.add_string text (Show.rational x ^ " ");
+      Hashtbl.length places - 1
+  in
+  (place, text)
+
+let numbers name each =
+  let place, text = table () and index = Buffer.create 4096 in
+  each (fun x -> add_int index (place x));
+  header name "numbers" index;
+  print_endline (Buffer.contents text)
+
+let values name each =
+  let place, text = table () and doubles = Buffer.create 4096 and index = Buffer.create 4096 in
+  let add double i = Buffer.add_int64_le doubles (Int64.bits_of_float double); add_int index i in
+  each (function
+    | Inf -> add infinity (-1)
+    | Fin x ->
+        let exact = Q.make x.qnum x.qden in
+        let double = Q.to_float exact in
+        if Q.equal (Q.of_float double) exact then add double (-1) else add 0. (place x));
+  header name "values" doubles;
+  Buffer.output_buffer stdout index;
+  print_endline (Buffer.contents text)
+
+let at_states (m : mdp) vector f = for s = 0 to Z.to_int m.size - 1 do f (vector (Z.of_int s)) done
+let of_list part items f = List.iter (fun item -> f (part item)) items
+
+let model (m : mdp) clock =
+  let at_choices part f = at_states m m.choices (fun cs -> of_list part cs f) in
+  let at_edges part f = at_choices Fun.id (fun c -> of_list part c.successors f) in
+  integers "choices" add_int (at_states m (fun s -> List.length (m.choices s)));
+  integers "transitions" add_int (at_choices (fun c -> List.length c.successors));
+  naturals "successors" (at_edges fst);
+  numbers "probabilities" (at_edges snd);
+  numbers "rewards" (at_choices (fun c -> c.reward));
+  let timed name rate = word "type" name; numbers "exit_rates" (at_states m rate) in
+  match clock with
+  | Dtmc -> word "type" "dtmc"
+  | Mdp -> word "type" "mdp"
+  | Ctmc rate -> timed "ctmc" rate
+  | Automaton rate -> timed "ma" rate
+
+let window first last =
+  word "window" (Z.to_string first ^ ".." ^ match last with Fin k -> Z.to_string k | Inf -> "inf")
+
+let statement m body =
+  let set name members = truths name (at_states m members) in
+  let bounds lower upper = values "lower" (at_states m lower); values "upper" (at_states m upper) in
+  match body with
+  | Unbounded (target, cert) -> (
+      set "target" target;
+      set "left" (allowed_by cert);
+      match cert with
+      | Probability (_, lower, _, upper) | RewardInf (lower, _, upper, _) | RewardRho (lower, _, _, upper) ->
+          bounds lower upper
+      | AboveZero r | BelowOne r -> ranks "ranks" (at_states m r))
+  | LongRun cert -> bounds cert.lower_side.gain cert.upper_side.gain
+  | Steps (query, cert) ->
+      (match query with
+      | StepUntil (allowed, target, first, last, negated) ->
+          set "target" target;
+          set "left" allowed;
+          window first last;
+          if negated then word "negation" "negated"
+      | StepSum k | StepInstant k -> window Z.zero (Fin k));
+      naturals "states" (of_list (fun ((s, _), _) -> s) cert.claims);
+      values "lower" (of_list (fun ((_, lower), _) -> lower) cert.claims);
+      values "upper" (of_list snd cert.claims)
+  | Ctl (allowed, target, first, last, r, holds) ->
+      set "target" target;
+      set "left" allowed;
+      window first last;
+      ranks "ranks" (at_states m r);
+      set "holds" holds
+  | NotCovered -> ()
+
+let strategy m (plan : schedule) =
+  naturals "strategy" (at_states m plan.usual);
+  if plan.changes <> [] then
+    naturals "changes" (fun f -> List.iter (fun ((left, s), i) -> f left; f s; f i) plan.changes)
+
+let input (given : input) =
+  word "kind" (Show.heading given.the_heading);
+  model given.the_model given.the_clock;
+  statement given.the_model given.the_body;
+  Option.iter (strategy given.the_model) given.the_strategy

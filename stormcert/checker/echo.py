@@ -1,0 +1,124 @@
+"""Comparing what the verified checker read, as its `--echo` gives it back, with what an answer is read off.
+
+Nothing here uses our readers or writers of files, so a mistake in one of those shows as a difference.
+"""
+
+import io
+from typing import TypeAlias
+
+import numpy as np
+from gmpy2 import mpq
+
+from ..core.arrays import Mask, Ranks
+from ..core.bounded import Window
+from ..core.certificate import Claim
+from ..core.kinds import Kind
+from ..core.model import Model
+from ..core.numbers import Rationals, Values
+from ..core.tree import Until
+from .sameness import same_numbers
+
+Part: TypeAlias = str | np.ndarray | Rationals | Values | None
+"""None stands for a part that may be anything, because the claim does not depend on it."""
+
+Parts: TypeAlias = dict[str, Part]
+
+
+def decode(stream: io.BytesIO) -> Parts:
+    """The format is described in `proofs/driver/echo.ml`."""
+    parts: Parts = {}
+    while line := stream.readline():
+        name, form, rest = line.decode().rstrip("\n").split(" ", 2)
+        if form == "word":
+            parts[name] = rest
+            continue
+        doubles = np.frombuffer(stream.read(8 * int(rest)), "<f8") if form == "values" else None
+        integers = np.frombuffer(stream.read(8 * int(rest)), "<i8")
+        if form == "integers":
+            parts[name] = integers
+            continue
+        table, index = tuple(map(mpq, stream.readline().decode().split())), integers.astype(np.int32)
+        parts[name] = Rationals(table, index) if doubles is None else Values(doubles, index, table)
+    return parts
+
+
+def _model_parts(model: Model, reward: Rationals | None, typed: bool) -> Parts:
+    parts: Parts = {
+        "choices": np.diff(model.first_choice),
+        "transitions": np.diff(model.first_transition),
+        "successors": model.successor,
+        "probabilities": model.probability,
+        "rewards": reward,
+        "type": model.type if typed else None,
+    }
+    if not typed or model.exit_rate is not None:
+        parts["exit_rates"] = model.exit_rate if typed else None
+    return parts
+
+
+def _window(window: Window) -> str:
+    return f"{window.lower}..{window.upper}" + " delayed" * window.delayed
+
+
+def claim_parts(claim: Claim) -> Parts:
+    """All that a claim says. The rest of its certificate is only evidence, and no answer is read off it."""
+    query, certificate, kind = claim.query, claim.certificate, claim.query.kind
+    parts = _model_parts(claim.model, query.reward, kind.traits.typed)
+    parts["kind"] = f"{query.file_name} {'max' if query.maximize else 'min'}"
+    if kind not in (Kind.LONG_RUN, Kind.STEP_SUM, Kind.STEP_INSTANT) or query.target.any():
+        parts |= {"target": query.target, "left": np.ones_like(query.target) if query.left is None else query.left}
+    if query.window is not None:
+        parts["window"] = _window(query.window)
+    if query.negated:
+        parts["negation"] = "negated"
+    if kind.has_values:
+        assert certificate.lower is not None and certificate.upper is not None
+        parts |= {"lower": certificate.lower, "upper": certificate.upper}
+        if (states := certificate.states) is not None:
+            parts |= {
+                "states": states,
+                "lower": certificate.lower.take(states),
+                "upper": certificate.upper.take(states),
+            }
+    else:
+        parts["ranks"] = certificate.rank
+    if certificate.strategy is not None:
+        parts["strategy"] = certificate.strategy
+        if (changes := certificate.changes) is not None and len(changes.left):
+            parts["changes"] = np.column_stack([changes.left, changes.state, changes.choice]).ravel()
+    return parts
+
+
+def until_parts(model: Model, node: Until, left: Mask, target: Mask, rank: Ranks, holds: Mask) -> Parts:
+    """The same for a CTL operator."""
+    return _model_parts(model, None, typed=False) | {
+        "kind": f"ctl {'min' if node.every else 'max'}",
+        "target": target,
+        "left": left,
+        "window": _window(node.window),
+        "ranks": rank,
+        "holds": holds,
+    }
+
+
+def _same_values(a: Values, b: Values) -> bool:
+    if len(a) != len(b):
+        return False
+    (a_low, a_high), (b_low, b_high) = a.enclosure, b.enclosure
+    same_double = (a_low == a_high) & (b_low == b_high) & (a_low == b_low)
+    return all(a[s] == b[s] for s in np.flatnonzero(~same_double).tolist())
+
+
+def _same(ours: Part, read: Part) -> bool:
+    if isinstance(ours, Values):
+        return isinstance(read, Values) and _same_values(ours, read)
+    if isinstance(ours, Rationals):
+        return isinstance(read, Rationals) and same_numbers(ours, read)
+    if isinstance(ours, np.ndarray):
+        return isinstance(read, np.ndarray) and np.array_equal(ours, read)
+    return ours is None or (isinstance(read, str) and ours == read)
+
+
+def difference(ours: Parts, read: Parts) -> str | None:
+    """The name of the first part that differs, or that only one side has."""
+    return next((name for name in ours | read if name not in ours or not _same(ours[name], read.get(name))), None)
