@@ -50,7 +50,7 @@ class Needs:
 class Built:
     """A closed model whose rows sum to 1, with what was needed of it and the sets `INITIAL` and `DEADLOCK`.
 
-    `notes` are warnings about the model, and `seconds` has some of `build`, `extract` and `compare`. `uneven` has the
+    `notes` are warnings about the model, and `seconds` has the phases from `build` to `compare`. `uneven` has the
     rewards that differ between the outcomes of one choice, of which only the expectation is kept. `lacking` has
     those that some deadlock earns, though this model does not say so.
     """

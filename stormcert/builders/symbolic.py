@@ -120,7 +120,7 @@ class SymbolicBuilder:
             pending.wait()
         self._watch.limits.check()
         ours, opinion = explored.built, pending.opinion()
-        notes, seconds = [*ours.notes, *opinion.notes], ours.seconds | {"compare": opinion.seconds}
+        notes, seconds = [*ours.notes, *opinion.notes], ours.seconds | opinion.phases
         return replace(ours, notes=notes, seconds=seconds, cross_check=opinion.cross_check)
 
     def _patience(self, explored: Explored) -> float:
@@ -162,15 +162,16 @@ class SymbolicBuilder:
         from .comparison.arbiter import settled
         from .comparison.fingerprint import alike
 
-        ours, theirs = explored.built, started.collect(explored.network, None)
-        start = time.monotonic()
+        ours, asked = explored.built, time.monotonic()
+        theirs, start = started.collect(explored.network, None), time.monotonic()
+        waited = max(0.0, ours.seconds["build"] + start - asked - sum(theirs.seconds.values()))
         if self._source.normalize and np.diff(theirs.model.first_transition).all():
             with contextlib.suppress(StormcertError):  # Then the comparison shows what is wrong.
                 theirs = replace(theirs, model=rows.stochastic(theirs.model, True, theirs.names.choice)[0])
         if not alike(ours, theirs, 0):
             fault = settled(explored, theirs, self._storm, needs, 0, self._patience(explored))
             raise WrongModelError(f"Storm builds another model than the source describes: {fault}")
-        seconds = theirs.seconds | {"compare": time.monotonic() - start}
+        seconds = theirs.seconds | {"wait": waited, "compare": time.monotonic() - start}
         if needs.names:
             theirs = replace(theirs, names=self._storms_names(theirs.model, needs, explored.network))
         in_states = {key: parts.state for key, parts in ours.rewards.items() if parts.state is not None}

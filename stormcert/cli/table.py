@@ -38,7 +38,8 @@ def _count(counts: list[int]) -> str:
 def _summary(results: list[Result]) -> str:
     """The results of one build have the same sizes and times."""
     builds = list({(r.states, r.transitions, r.seconds["build"]): r for r in results}.values())
-    seconds = {phase: sum(result.seconds[phase] for result in builds) for phase in ("build", "extract", "compare")}
+    shared = "build", "extract", "wait", "compare"
+    seconds = {phase: sum(result.seconds[phase] for result in builds) for phase in shared}
     seconds |= {phase: sum(result.seconds[phase] for result in results) for phase in ("solve", "check", "export")}
     times = ", ".join(f"{phase} {spent:.2f} s" for phase, spent in seconds.items() if spent)
     states, transitions = _count([r.states or 0 for r in builds]), _count([r.transitions or 0 for r in builds])

@@ -13,7 +13,7 @@ from ..core.options import Options
 from ..core.question import Question, Questionnaire, Refusal, Source
 from ..core.tree import Tree
 from ..questions import ask
-from ..runtime.kernel import foresee
+from ..runtime.compiling import plan_precompile
 from ..runtime.memory import give_back
 from ..runtime.supervision import supervised
 from ..stored.export import Export, file_stems
@@ -69,24 +69,24 @@ class Run:
     def from_built(self, adopt: Callable[[], Questionnaire]) -> list[Result]:
         return self._supervise(adopt, None)
 
-    def _foresee(self, kind: Kind | None) -> None:
+    def _plan_precompile(self, kind: Kind | None) -> None:
         def task() -> None:
             from .warm_up import warm_up_run
 
             warm_up_run(kind, self.options)
 
-        foresee(task)
+        plan_precompile(task)
 
     def _supervise(self, build: Callable[[], Questionnaire], source: Source | None) -> list[Result]:
         """Work that does not stop at a limit is answered for."""
-        self._foresee(None)
+        self._plan_precompile(None)
         try:
             supervised(lambda: self._work(build, source), self.watch.limits, lambda: _GRACE_SECONDS * bool(self._built))
         except StormcertError as error:
             if self._built is None or error is not self.watch.limits.error:
                 raise
         finally:
-            foresee(None)
+            plan_precompile(None)
             if self._pending is not None:
                 self._pending.close()
         assert self._built is not None
@@ -145,7 +145,7 @@ class Run:
             return self._failed(blank, error)
         notes, seconds = (
             [*dict.fromkeys([*result.notes, *opinion.notes])],
-            result.seconds | {"compare": opinion.seconds},
+            result.seconds | opinion.phases,
         )
         return replace(result, cross_check=opinion.cross_check, notes=notes, seconds=seconds)
 
@@ -203,7 +203,7 @@ class Run:
             proof = prove_formula(built.model, question, self.options, self.watch, result, lemmas)
             return None if proof is None else FormulaExport(built.model, question, proof, self.options, origin, stem)
         require_covered(question.query.kind, self.options.checker)
-        self._foresee(question.query.kind)
+        self._plan_precompile(question.query.kind)
         self.watch.progress(f"certifying {question.name}")
         outcome = recalled(lemmas.of_formulas(question.query), question, self.options)
         claim = report(outcome or self._outcome(built, len(self._results), result), question, self.options, result)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from ..stored.export import Export
     from ..stored.formula_export import FormulaExport
 
-PHASES = ("startup", "build", "extract", "compare", "solve", "check", "export")
+PHASES = ("startup", "build", "extract", "wait", "compare", "solve", "check", "export")
 
 
 @dataclass(kw_only=True, repr=False)

@@ -1,4 +1,4 @@
-"""Using the kernels on a tiny model, which is how they are ordered from the compiler ahead of their use."""
+"""Using the kernels on a tiny model, so that they are compiled ahead of their real use."""
 
 import io
 from collections.abc import Callable, Iterator
@@ -20,8 +20,8 @@ from ..core.numbers import Rationals
 from ..core.options import Options
 from ..core.question import Question, Source, Threshold
 from ..questions import ask
+from ..runtime.compiling import precompiling
 from ..runtime.jit.orders import wait_for_all
-from ..runtime.kernel import ordering
 from ..runtime.limits import Limits
 from ..runtime.scratch import path_of, scratch_file
 from ..solver.reach import Solver
@@ -114,7 +114,7 @@ def warm_up_run(kind: Kind | None, options: Options) -> None:
 
 def compile_all() -> None:
     """Compile the kernels of every method, reader and writer."""
-    with ordering():
+    with precompiling():
         _warm_up_all()
     wait_for_all()
 

@@ -5,21 +5,19 @@ Indices are not checked. A kernel takes and returns numbers, arrays and tuples o
 
 import contextlib
 import hashlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from . import compiling
 from .jit import interpreting, orders, store
 from .jit.fingerprint import fingerprint
 from .jit.linking import Loaded, link
 from .jit.shapes import Shape, flatten
 
 F = TypeVar("F", bound=Callable[..., object])
-
-_ordering: list[None] = []
-_foreseen: list[Callable[[], None]] = []
 
 
 class Kernel:
@@ -81,40 +79,16 @@ class Kernel:
             symbol, function = self.symbol(shape), self.py_func
             if (code := orders.delivered(symbol) or store.read(symbol)) is None:
                 order = partial(orders.place, function.__module__, function.__name__, shape, symbol, self._size)
-                if _ordering:
+                if compiling.is_precompiling.get():
                     order()
                 if interpretable:
                     with contextlib.suppress(interpreting.Unfit):
                         return interpreting.interpret(function, arguments, self._wraps, order)
                 placed = order()
-                _order_foreseen()
+                compiling.precompile_planned()
                 code = placed.result()
             loaded = self._loaded[shape] = link(code, function.__name__)
         return loaded(words, arguments)
-
-
-@contextlib.contextmanager
-def ordering() -> Iterator[None]:
-    """Have the kernels that are used within compiled in the background, however small their arguments are."""
-    _ordering.append(None)
-    try:
-        yield
-    finally:
-        _ordering.pop()
-
-
-def foresee(task: Callable[[], None] | None) -> None:
-    """A task that uses, on small arguments, the kernels that will be needed. It is run if one has to be waited for."""
-    _foreseen[:] = filter(None, [task])
-
-
-def _order_foreseen() -> None:
-    try:
-        task = _foreseen.pop()
-    except IndexError:
-        return
-    with ordering():
-        task()
 
 
 def is_compiled(function: Callable[..., object]) -> bool:

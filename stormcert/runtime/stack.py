@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable
 from typing import TypeVar
 
-from .threads import Errand
+from .threads import spawn
 
 _STACK_BYTES = 1 << 29
 _FRAMES = 150_000
@@ -26,16 +26,15 @@ def with_deep_stack(task: Callable[[], T]) -> T:
             with _lock:
                 sys.setrecursionlimit(_limits.pop())
 
-    thread = Errand(work)
     with _lock:
         _limits.append(sys.getrecursionlimit())
         sys.setrecursionlimit(max(_FRAMES, _limits[-1]))
         usual = threading.stack_size(_STACK_BYTES)
         try:
-            thread.start()
+            future = spawn(work)
         except RuntimeError:  # The address space is limited.
             sys.setrecursionlimit(_limits.pop())
-            thread = None  # type: ignore[assignment]
+            future = None
         finally:
             threading.stack_size(usual)
-    return task() if thread is None else thread.result()
+    return task() if future is None else future.result()

@@ -2,7 +2,8 @@
 
 import threading
 from collections.abc import Callable
-from typing import Generic, TypeVar
+from concurrent.futures import Future
+from typing import TypeVar
 
 from .supervision import inheriting
 
@@ -10,33 +11,29 @@ A = TypeVar("A")
 B = TypeVar("B")
 
 
-class Errand(threading.Thread, Generic[A]):
-    """A task for a thread of its own, which is abandoned together with the thread that makes it."""
+def spawn(task: Callable[[], A]) -> Future[A]:
+    """Start a task in a new thread, which is ended if the caller's is ended at a limit.
 
-    def __init__(self, task: Callable[[], A]) -> None:
-        super().__init__(daemon=True)
-        self._task = inheriting(task)
-        self._failure: BaseException | None = None
+    It is a daemon: an executor's thread would keep Python from exiting after Ctrl-C.
+    """
+    future: Future[A] = Future()
+    inherited = inheriting(task)
 
-    def run(self) -> None:
+    def run() -> None:
         try:
-            self._result = self._task()
+            future.set_result(inherited())
         except BaseException as failure:
-            self._failure = failure
+            future.set_exception(failure)
 
-    def result(self) -> A:
-        """Waits for it, and raises what it raised."""
-        self.join()
-        if self._failure is not None:
-            raise self._failure
-        return self._result
+    threading.Thread(target=run, daemon=True).start()
+    return future
 
 
 def both(first: Callable[[], A], second: Callable[[], B]) -> tuple[A, B]:
     """The results of two independent tasks, run side by side. If both fail, the first one's error is raised."""
-    (errand := Errand(second)).start()
+    other = spawn(second)
     try:
         own = first()
     finally:
-        errand.join()
-    return own, errand.result()
+        other.exception()  # Waits for it.
+    return own, other.result()
