@@ -64,6 +64,7 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "-c",
         "--constants",
+        "-const",
         action="append",
         default=[],
         metavar="K=2,p=0.1",

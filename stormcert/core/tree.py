@@ -75,7 +75,10 @@ class Until:
 
 @dataclass(frozen=True, eq=False)
 class Reduction:
-    """A filter. `listed` asks for its states to be shown. For `first`, `order` has all states from first to last."""
+    """A filter. `listed` asks for its states to be shown. For `first`, `order` has all states from first to last.
+
+    With `may_be_empty`, `forall`, `exists` and `count` have a value over no states too.
+    """
 
     function: str
     operand: int
@@ -83,6 +86,7 @@ class Reduction:
     listed: bool = False
     order: Indices | None = None
     text: str = ""
+    may_be_empty: bool = False
 
     @property
     def operands(self) -> tuple[int, ...]:

@@ -83,7 +83,8 @@ def _node_json(node: Node) -> Json:
         return {"node": "until", "every": node.every, **sets, "window": _window_json(node.window)}
     order = None if node.order is None else node.order.tolist()
     operands = {"operand": node.operand, "states": node.states}
-    return {"node": "filter", "function": node.function, **operands, "listed": node.listed, "order": order}
+    empty = {"may_be_empty": True} if node.may_be_empty else {}
+    return {"node": "filter", "function": node.function, **operands, "listed": node.listed, "order": order, **empty}
 
 
 def _write_ranks(stream: BinaryIO, rank: Ranks) -> None:
@@ -193,7 +194,8 @@ def _node(node: Json, place: int, states: int) -> Node:
         raise InputError(f"{quote(kind)} is not a kind of node")
     order = None if node.get("order") is None else _naturals(node, "order", states)
     operands = entry(node, "operand", int), entry(node, "states", int)
-    return Reduction(entry(node, "function", str), *operands, _flag(node, "listed"), order, text)
+    may_be_empty = "may_be_empty" in node and _flag(node, "may_be_empty")
+    return Reduction(entry(node, "function", str), *operands, _flag(node, "listed"), order, text, may_be_empty)
 
 
 def _read_part(stream: BinaryIO, model: Model, node: Node, listed: Json) -> Claim | Ranks:

@@ -84,6 +84,8 @@ def combine(name: str, *operands: Expression) -> Expression:
     """
     if name in ASSOCIATIVE and isinstance(first := operands[0], Apply) and first.operator == name:
         operands = first.operands + operands[1:]
+    if name in ("min", "max") and len(operands) == 1 and operands[0].type in (None, *_NUMBERS):
+        return operands[0]
     size, depth, constant, types = 1, 0, name != "array", []
     for operand in operands:
         size += operand.size

@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Self, TypeAlias
 from gmpy2 import mpq
 
 Value: TypeAlias = Any
-"""A `bool`, an `int` or a `gmpy2.mpq`; within an expression, also an `Irrational`."""
+"""A `bool`, an `int` or a `gmpy2.mpq`; within an expression, also an `Irrational` or an infinity."""
 
 BOOL, INT, REAL = "bool", "int", "real"
 """The types. `INT` promises an integer, and `REAL` any number. An array's is that of its elements followed by `[]`."""

@@ -133,12 +133,16 @@ class Quantified(Operator):
 
 @dataclass(frozen=True)
 class Filter(Operator):
-    """`function` has PRISM's name for it. `state` asks for exactly one state."""
+    """`function` has PRISM's name for it. `state` asks for exactly one state.
+
+    A filter over no states is an error unless it `may_be_empty`, as JANI's `forall`, `exists` and `count` may.
+    """
 
     levels: ClassVar[int] = 1
     function: str
     operand: Expression
     states: Expression
+    may_be_empty: bool = False
 
     def __str__(self) -> str:
         return f"filter({self.function}, {render(self.operand)}, {render(self.states)})"

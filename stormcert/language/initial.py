@@ -19,7 +19,8 @@ MAX_INTEGER = 2**62
 MAX_ENTRIES = 2**29
 """The most values that the initial states may have together."""
 
-_MAX_TRIES = 1_000_000
+MAX_TRIES = 1_000_000
+"""The most values that are tried for one variable, to find the initial states."""
 
 Table = NDArray[np.int64]
 
@@ -90,7 +91,7 @@ def initial_states(network: Network, spend: Callable[[int], None]) -> Table:
                 if variable not in leaves(condition):
                     parts[condition].append(_extended(prefixes, values))
                     continue
-                if (tries := tries + len(values)) > _MAX_TRIES:
+                if (tries := tries + len(values)) > MAX_TRIES:
                     raise _too_many()
                 for value in values:
                     spend(1)

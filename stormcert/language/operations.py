@@ -1,4 +1,7 @@
-"""What the operators mean: the exact value of an expression."""
+"""What the operators mean: the exact value of an expression.
+
+A non-zero number over zero is an infinity, which only comparisons, `min` and `max` accept. It is the only `float`.
+"""
 
 import math
 import operator
@@ -10,10 +13,10 @@ from gmpy2 import mpq
 
 from ..core.errors import InputError, StormcertError, UnsupportedError
 from ..core.text import shortened
-from .expressions import Apply, Expression, Literal, Value, Variable, render, spell
+from .expressions import MIRRORED, Apply, Expression, Literal, Value, Variable, render, spell
 from .irrationals import MAX_BITS, PI, E, Irrational, logarithm, power, too_large
 
-_MAX_EXPONENT = 10_000
+MAX_EXPONENT = 10_000
 
 
 def numeral(text: str) -> Value:
@@ -21,8 +24,8 @@ def numeral(text: str) -> Value:
     if len(text) < 18 and text.isdecimal():
         return int(text)
     mantissa, _, exponent = text.lower().partition("e")
-    if len(exponent.lstrip("+-0")) > 5 or abs(scale := int(mpq(exponent.lstrip("+") or "0", 10))) > _MAX_EXPONENT:
-        raise UnsupportedError(f"the exponent of {text[:40]} is beyond the limit of {_MAX_EXPONENT:,}")
+    if len(exponent.lstrip("+-0")) > 5 or abs(scale := int(mpq(exponent.lstrip("+") or "0", 10))) > MAX_EXPONENT:
+        raise UnsupportedError(f"the exponent of {text[:40]} is beyond the limit of {MAX_EXPONENT:,}")
     whole, _, decimals = mantissa.partition(".")
     if len(mantissa) > MAX_BITS:
         raise too_large()
@@ -31,7 +34,7 @@ def numeral(text: str) -> Value:
 
 def _bounded(number: Value) -> Value:
     """An integer as an `int`."""
-    if isinstance(number, bool | Irrational):
+    if isinstance(number, bool | float | Irrational):
         return number
     if number.numerator.bit_length() + number.denominator.bit_length() > MAX_BITS:
         raise too_large()
@@ -41,6 +44,8 @@ def _bounded(number: Value) -> Value:
 def _divide(a: Value, b: Value) -> Value:
     if isinstance(b, Irrational):
         return a * b.inverse()
+    if b == 0 and a != 0:
+        return math.inf if a > 0 else -math.inf
     return a * (1 / mpq(b)) if isinstance(a, Irrational) else a / mpq(b)
 
 
@@ -81,8 +86,20 @@ OPERATIONS: dict[str, Callable[..., Value]] = {
 """The operators that evaluate all their operands."""
 
 
+def _with_infinity(name: str, values: Sequence[Value]) -> Value:
+    """Against an infinity, every finite number compares as 0 does."""
+    if name in MIRRORED:
+        return OPERATIONS[name](*(value if type(value) is float else 0 for value in values))
+    if name not in ("min", "max"):
+        raise ZeroDivisionError
+    extreme = OPERATIONS[name](value if type(value) is float else 0 for value in values)
+    return extreme or _bounded(OPERATIONS[name](value for value in values if type(value) is not float))
+
+
 def operate(name: str, *values: Value) -> Value:
     try:
+        if float in map(type, values):
+            return _with_infinity(name, values)
         return _bounded(OPERATIONS[name](*values))
     except ZeroDivisionError:
         raise InputError("division by zero") from None
@@ -152,4 +169,6 @@ def rational(expression: Expression, valuation: Sequence[Value] = ()) -> Value:
     """The value of an expression that has to be known exactly."""
     if isinstance(value := evaluate(expression, valuation), Irrational):
         raise UnsupportedError(f"{excerpt(expression)} need not be rational")
+    if type(value) is float:
+        raise InputError(f"division by zero in {excerpt(expression)}")
     return value

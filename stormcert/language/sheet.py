@@ -41,6 +41,7 @@ class Sheet:
     properties: list[Property] = field(default_factory=list)
     names: dict[str, Definition] = field(default_factory=dict)
     labels: dict[str, Definition] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
     def select(self, names: Sequence[str]) -> list[Property]:
         """The properties asked for, in their own order. One without a name is called by its position."""

@@ -1,5 +1,6 @@
 """From a source to its questionnaire: read the properties, have the model built for them, and pose each."""
 
+import contextlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -15,12 +16,13 @@ from ..core.question import Question, Questionnaire, Refusal, Source
 from ..core.tree import Tree
 from ..language.combining import too_deep
 from ..language.expressions import INITIAL, Expression
+from ..language.formulas import Filter
 from ..language.prism.properties import read_properties
 from ..language.scope import Scope
 from ..language.sheet import Property, Sheet
 from ..runtime.stack import with_deep_stack
 from .fragment import is_simple, normal_form
-from .needs import needs_of, together
+from .needs import LabelInNumberError, needs_of, together
 from .posing import Poser, members
 from .references import Library
 
@@ -33,6 +35,12 @@ class Again(NamedTuple):
 
     position: int
     stop: bool
+
+
+def _needs_tree(simple: Expression, poser: Poser) -> bool:
+    """Whether, on the built model, a simple formula is more than one certificate can answer."""
+    is_vacuous = isinstance(simple, Filter) and simple.may_be_empty and not poser.mask(simple.states).any()
+    return is_vacuous or poser.lists_verdicts(simple)
 
 
 class _Pending:
@@ -80,14 +88,17 @@ class _Pending:
             return self._plans[entry].needs
 
         def needed(entry: Property, formula: Expression) -> Needs:
-            return needs_of(formula, builder) if is_simple(written[entry], formula) else planned(entry, formula)
+            if is_simple(written[entry], formula):
+                with contextlib.suppress(LabelInNumberError):
+                    return needs_of(formula, builder)
+            return planned(entry, formula)
 
         self._formulas = self._each(lambda entry, formula: library.expand(formula))
         needs: dict[Property, Needs] = self._each(needed)
         if (built := self._build_for(needs, builder, describe)) is None:
             return None
         poser = Poser(builder, built, "inf")
-        late = [e for e, formula in self._formulas.items() if e not in self._plans and poser.lists_verdicts(formula)]
+        late = [e for e, formula in self._formulas.items() if e not in self._plans and _needs_tree(formula, poser)]
         if not late:
             return built
         needs = self._each(lambda entry, formula: planned(entry, formula) if entry in late else needs[entry])
@@ -171,7 +182,7 @@ class Reading:
         self.chosen = self._sheet.select(source.names)
         self.digests = {path: file.digest for path, file in files.items()} | self.model.digests
         garbled = not all(f"{entry.name}{entry.text}".isascii() for entry in self.chosen)
-        self._notes = [file.guess() for file in files.values() if file.guessed and garbled]
+        self._notes = [file.guess() for file in files.values() if file.guessed and garbled] + self._sheet.notes
 
     def ask(
         self,
@@ -198,4 +209,5 @@ def ask_built(
 
     sheet = adopted_properties(model, properties)
     pending, builder = _Pending(sheet.select(()), sheet.properties), adopted_builder(model, sheet, normalize)
-    return pending.pose(lambda: builder, reward_semantics, describe)
+    found = pending.pose(lambda: builder, reward_semantics, describe)
+    return replace(found, notes=[*sheet.notes, *found.notes])

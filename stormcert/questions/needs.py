@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 
 from ..builders.interface import Builder, Needs
-from ..core.errors import InputError, UnsupportedError
+from ..core.errors import InputError, StormcertError, UnsupportedError
 from ..core.model import CONTINUOUS
 from ..language.expressions import (
     BOOL,
@@ -24,8 +24,12 @@ from ..language.expressions import (
 )
 from ..language.formulas import Expectation, Horizon, LongRun, Quantity, Reward
 from ..language.operations import rational
-from .fragment import Outline, bounds_of, outline, path_of
+from .fragment import Outline, bounds_of, has_operator, outline, path_of
 from .spans import spans_of
+
+
+class LabelInNumberError(UnsupportedError):
+    """A label decides a number, as in `x = ("init" ? 0 : 1)`. The checker can derive such a set, and a builder not."""
 
 
 def atoms(condition: Expression, builder: Builder) -> Iterator[Expression]:
@@ -37,11 +41,28 @@ def atoms(condition: Expression, builder: Builder) -> Iterator[Expression]:
         pass
     elif builder.is_atom(condition):
         yield condition
-    elif isinstance(condition, Apply) and condition.operator in CONNECTIVES:
+    elif isinstance(condition, Apply) and _is_logical(condition, builder):
         for operand in condition.operands:
             yield from atoms(operand, builder)
     else:
-        raise UnsupportedError(f"the labels in {render(condition)} can only be combined by logical operators")
+        raise LabelInNumberError(f"the labels in {render(condition)} can only be combined by logical operators")
+
+
+def _is_logical(node: Apply, builder: Builder) -> bool:
+    if node.operator in ("=", "!=", "?"):
+        return not any(_is_number(operand, builder) for operand in node.operands)
+    return node.operator in CONNECTIVES
+
+
+def is_derived(condition: Expression, builder: Builder) -> bool:
+    """Whether a set of states is for the checker to derive from its parts, and not for the builder to give."""
+    if has_operator(condition):
+        return True
+    try:
+        list(atoms(condition, builder))
+    except StormcertError as error:
+        return isinstance(error, LabelInNumberError)
+    return False
 
 
 def _position(expression: Expression) -> int:
@@ -86,13 +107,14 @@ def _is_structure(expression: Expression, builder: Builder) -> bool:
 
 
 def _is_number(expression: Expression, builder: Builder) -> bool:
+    """Or an array of numbers."""
     if expression.type is not None:
-        return expression.type != BOOL
+        return not expression.type.startswith(BOOL)
     if isinstance(expression, Apply):
-        if expression.operator == "?":
-            return any(_is_number(branch, builder) for branch in expression.operands[1:])
-        return expression.operator not in (*CONNECTIVES, *MIRRORED, "[]")
-    return _is_structure(expression, builder)
+        if expression.operator in ("?", "[]", "array"):
+            return _is_number(expression.operands[expression.operator == "?"], builder)
+        return expression.operator not in (*CONNECTIVES, *MIRRORED)
+    return isinstance(expression, Name) and not builder.is_boolean(expression.name)
 
 
 def _averaged(number: Expression, builder: Builder) -> Reward:

@@ -44,7 +44,7 @@ from ..language.formulas import (
 )
 from ..language.operations import excerpt, rational
 from .fragment import Outline, has_operator, normal_path, normal_quantity, path_of, require_state_formula
-from .needs import atoms, needs_of, quantity_of, require_threshold, together
+from .needs import atoms, is_derived, needs_of, quantity_of, require_threshold, together
 from .posing import Poser
 from .references import Library
 from .spans import spans_of
@@ -188,11 +188,11 @@ class Plan:
         until = path_of(quantity)[0]
         left = until.left if until else None
         right = until.right if until else quantity.operand if isinstance(quantity, LongRun) else FALSE
-        inner_left = self._condition(left) if left is not None and has_operator(left) else None
+        inner_left = self._condition(left) if left is not None and is_derived(left, self._builder) else None
         averaged = isinstance(quantity, LongRun) and quantity.may_be_number and has_operator(right)
         if averaged and not self._is_truth[self._place(right)]:
             raise unsupported("long-run averages of an operator's value")
-        inner = self._condition(right) if has_operator(right) else None
+        inner = self._condition(right) if is_derived(right, self._builder) else None
         if inner is not None:
             right = TRUE if isinstance(quantity, Probability) else FALSE
         quantity = _with_sides(quantity, left if inner_left is None else None, right)
@@ -250,12 +250,13 @@ class Plan:
         def make(poser: Poser) -> Reduction:
             chosen = self._makers[states](poser) if not has_operator(formula.states) else None
             count = int(np.count_nonzero(cast(Mask, chosen.value))) if isinstance(chosen, Given) else None
-            if count == 0:
+            if count == 0 and not formula.may_be_empty:
                 raise InputError(f"no reachable state satisfies the filter {render(formula.states)}")
             if function == "state" and count not in (None, 1):
                 raise InputError(f"the filter needs exactly one state, but {count} satisfy {render(formula.states)}")
             everything = np.arange(poser.built.model.states, dtype=np.int32)
             order = poser.built.names.in_order(everything) if function == "first" else None
-            return Reduction(function, operand, states, listed and not (several_only and count == 1), order, text)
+            shown = listed and not (several_only and count == 1)
+            return Reduction(function, operand, states, shown, order, text, formula.may_be_empty and not count)
 
         return self._add(make, is_truth)

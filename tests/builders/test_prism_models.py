@@ -51,7 +51,7 @@ def test_one_bad_property_leaves_the_others(built):
         'P=? [F "goal"]': "Pmin=? or Pmax=?",
         'Pmax=? [F "gaol"]': 'unknown label "gaol"',
         "Pmax=? [F t=1]": 'unknown variable or constant "t"',
-        "Pmax=? [F 1/s>0]": "in the state (s=0), division by zero",
+        "Pmax=? [F s/s>0]": "in the state (s=0), division by zero",
         "Pmax=? [F s+1]": "not a well-typed condition",
         'R{"time"}max=? [C]': 'unknown reward structure "time"',
         "R{3}max=? [C]": "no reward structure 3",

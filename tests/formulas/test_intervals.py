@@ -26,6 +26,8 @@ def test_a_function_holds_its_value(name, operands):
     try:
         value = operate(name, *numbers)
     except InputError:
+        value = None
+    if value is None or type(value) is float:  # Among results, a number over zero has no value.
         with pytest.raises(NoValue):
             function(*intervals)
         return

@@ -138,7 +138,9 @@ class Assembler:
         if REAL not in (left.type, right.type) and not _is_long(left) and not _is_long(right):
             return self.integer(left), self.integer(right)
         if _fits(left, right):
-            (a, b), (c, d) = self._fraction(left), self._fraction(right)
+            (a, b), (c, d) = self._fraction(left, infinite=True), self._fraction(right, infinite=True)
+            if self.one not in (b, d):  # Multiplying out cannot compare two infinities.
+                self.emit(op.IF_EQUAL, self.compute(op.GREATEST, b, d), self.zero, self.failure)
             return self._times(a, d), self._times(c, b)
         return self.on_numbers("compare", self.number(left), self.number(right)), self.zero
 
@@ -258,8 +260,8 @@ class Assembler:
     def _times(self, a: int, b: int) -> int:
         return b if a == self.one else a if b == self.one else self.compute(op.MULTIPLY, a, b)
 
-    def _fraction(self, expression: Expression) -> Fraction:
-        """For an expression that `_fits`."""
+    def _fraction(self, expression: Expression, infinite: bool = False) -> Fraction:
+        """For an expression that `_fits`. If it may be `infinite`, the denominator may be 0, but not both parts."""
         if expression.type == INT:
             return self.integer(expression), self.one
         if isinstance(expression, Literal):
@@ -268,8 +270,11 @@ class Assembler:
         name, (a, b) = expression.operator, self._fraction(expression.operands[0])
         for c, d in map(self._fraction, expression.operands[1:]):
             if name == "/":
-                self.emit(op.IF_EQUAL, c, self.zero, self.failure)
                 sign = self.compute(op.GREATEST, self.compute(op.LEAST, c, self.one), self.constant(-1))
+                self.emit(op.IF_UNEQUAL, c, self.zero, defined := self.label())
+                self.emit(op.IF_EQUAL, a if infinite else self.zero, self.zero, self.failure)
+                self.emit(op.MOVE, self.one, c=sign)
+                self.place(defined)
                 c, d = self._times(d, sign), self._times(c, sign)
             if name in ("*", "/"):
                 a = self._times(a, c)

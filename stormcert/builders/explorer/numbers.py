@@ -16,6 +16,7 @@ from .instructions import NO_RESULT, NUMBER_OPERATIONS, ON_NUMBERS, OVER, PLUS, 
 _BINARY = NUMBER_OPERATIONS.index("neg")
 _COMMONEST = {PLUS: operator.add, TIMES: operator.mul, OVER: qdiv}
 _UNARY = NUMBER_OPERATIONS.index("e")
+_NOT_RATIONAL = (Irrational, float)
 
 
 class NumberTable:
@@ -45,7 +46,7 @@ class NumberTable:
         try:
             if code in _COMMONEST:  # A model may need these for millions of different pairs.
                 values = self.values
-                if type(x := values[a]) is not Irrational and type(y := values[b]) is not Irrational:
+                if type(x := values[a]) not in _NOT_RATIONAL and type(y := values[b]) not in _NOT_RATIONAL and y:
                     result = _COMMONEST[code](x, y)
                     if result.numerator.bit_length() + result.denominator.bit_length() <= MAX_BITS:
                         return self.position(result)
@@ -63,8 +64,8 @@ class NumberTable:
             return self.position(a)
         value = values[a]
         if name == "compare":
-            return 0 if a == b else operate("sgn", operate("-", value, values[b]))
-        if isinstance(value, Irrational):
+            return 0 if a == b else operate(">", value, values[b]) - operate("<", value, values[b])
+        if type(value) in _NOT_RATIONAL:
             return NO_RESULT
         if name == "integer":
             return int(value) if value.denominator == 1 and abs(value) < MAX_INTEGER else NO_RESULT

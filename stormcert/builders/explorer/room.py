@@ -11,7 +11,7 @@ from .successors import Expansion
 MAX_STATES = 50_000_000
 
 _FIRST = 1 << 10
-_SHARE_OF_MEMORY = 0.5
+SHARE_OF_MEMORY = 0.5
 _PER_STATE = ("states", "marks", "state_rewards", "exit_rate", "first_choice")
 _PER_CHOICE = ("action", "step_rewards", "first_transition")
 _PER_TRANSITION = ("successor", "probability")
@@ -25,7 +25,7 @@ def _resize(space: Space, names: tuple[str, ...], size: int) -> None:
 
 def _afford(size: int, space: Space) -> None:
     """Solving takes more memory than the model does, so a model may not take it all."""
-    if size > 1 << 26 and size > _SHARE_OF_MEMORY * machine().total:
+    if size > 1 << 26 and size > SHARE_OF_MEMORY * machine().total:
         raise MemoryLimitError(
             f"after {space.counts[FOUND]:,} states the model is beyond the limit of half the machine's memory; "
             "is it infinite?"

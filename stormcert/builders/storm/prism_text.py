@@ -36,6 +36,18 @@ def _bracket_negations(tokens: list[Token], words: list[str]) -> None:
             unfinished[-1] = unfinished[-1][0], depth, True
 
 
+def _drop_lone_extrema(tokens: list[Token], words: list[str]) -> None:
+    """Storm's `min` and `max` need two arguments, so `max(x)` becomes `(x)`."""
+    lone: list[int | None] = []
+    for at, token in enumerate(tokens):
+        if token.text in OPENING:
+            lone.append(at - 1 if token.text == "(" and tokens[at - 1].text in ("min", "max") else None)
+        elif token.text == "," and lone:
+            lone[-1] = None
+        elif token.text in CLOSING and lone and (function := lone.pop()) is not None:
+            words[function] = ""
+
+
 def _reward_names(needs: Needs) -> list[str]:
     """An expression gets a structure of its own."""
     keys: tuple[Any, ...] = needs.rewards
@@ -56,6 +68,7 @@ class PrismText:
     def _words(self) -> list[str]:
         tokens, program = self._tokens, self._program
         words = [token.text for token in tokens]
+        _drop_lone_extrema(tokens, words)
         _bracket_negations(tokens, words)
         if program.type_token is not None:
             words[program.type_token] = ""

@@ -1,4 +1,4 @@
-"""Filters, over a set of states of which some may be open. A filter over no state has no value."""
+"""Filters, over a set of states of which some may be open. As a rule, a filter over no state has no value."""
 
 import math
 from functools import reduce
@@ -82,9 +82,10 @@ def _quantified(function: str, truth: Truth, states: Truth) -> Known:
     return ~some if function == "forall" else some
 
 
-def _reduced(function: str, operand: Any, states: Truth) -> Known:
+def _reduced(node: Reduction, operand: Any, states: Truth) -> Known:
+    function = node.function
     size, least, most = len(states.sure), int(states.sure.sum()), int(states.possible.sum())
-    if least == 0:
+    if least == 0 and not (node.may_be_empty and function in OF_TRUTHS):
         raise NoValue("no reachable state satisfies the filter", Interval(0, most))
     if function in ("state", "first"):
         if most > 1:
@@ -102,7 +103,7 @@ def filtered(node: Reduction, operand: Known, states: Truth, is_truth: bool) -> 
     if node.function in PRINTS:
         return operand, None
     try:
-        return _reduced(node.function, operand, selected(node, states)), None
+        return _reduced(node, operand, selected(node, states)), None
     except NoValue as lack:
         size = len(states.sure)
         fault = Fault(lack.reason, np.ones(size, np.bool_)) if lack.surely else None

@@ -1,10 +1,12 @@
 """Whether two formulas are the same, node by node."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...core.certificate import Query
 from ...core.numbers import Rationals
-from ...core.tree import Node, Tree
+from ...core.tree import Node, Reduction, Tree
 from ..sameness import differing_part, same_numbers
 
 
@@ -19,11 +21,13 @@ def _same(a: object, b: object) -> bool:
 
 
 def _same_node(a: Node, b: Node) -> bool:
+    if isinstance(a, Reduction) and isinstance(b, Reduction) and b.may_be_empty:
+        a = replace(a, may_be_empty=True)  # A value that was proved without this permission holds with it too.
     return type(a) is type(b) and all(_same(part, vars(b)[key]) for key, part in vars(a).items() if key != "text")
 
 
 def differing_node(a: Tree, b: Tree) -> str | None:
-    """The first part in which they differ; None if a proof of one is a proof of the other."""
+    """The first part in which they differ; None if a proof of the first is a proof of the second."""
     if (a.name, a.text) != (b.name, b.text):
         return "property"
     for place, (one, other) in enumerate(zip(a.nodes, b.nodes, strict=False)):

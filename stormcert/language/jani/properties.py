@@ -58,7 +58,8 @@ class _FormulaReader(ExpressionReader):
             if (function := operand(node, "fun", str)) not in _FILTERS:
                 raise unsupported(f"'{function}' filters")
             _only(node, "fun", "values", "states")
-            return Filter(_FILTERS[function], self.read(operand(node, "values")), self.read(operand(node, "states")))
+            values, states = self.read(operand(node, "values")), self.read(operand(node, "states"))
+            return Filter(_FILTERS[function], values, states, may_be_empty=function in ("∀", "∃", "count"))
         if name.lower() == "multi":
             raise unsupported("multi-objective properties")
         return super().other(name, node)

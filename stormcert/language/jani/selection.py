@@ -8,7 +8,7 @@ from ..expressions import BOOL, MIRRORED, Apply, Expression, Literal, Name, lite
 from ..network import Edge
 from ..scope import Scope
 
-_MAX_SELECTIONS = 10_000
+MAX_SELECTIONS = 10_000
 
 
 def selected_range(variable: Name, condition: Expression, scope: Scope) -> range:
@@ -21,7 +21,7 @@ def selected_range(variable: Name, condition: Expression, scope: Scope) -> range
                 relation, end = (side.operator, right) if left == variable else (MIRRORED[side.operator], left)
                 if isinstance(end, Literal) and end.type != BOOL:
                     ends[relation] = end.value
-    if len(ends) != 2 or not 0 <= ends[">="] <= ends["<="] <= ends[">="] + _MAX_SELECTIONS:
+    if len(ends) != 2 or not 0 <= ends[">="] <= ends["<="] <= ends[">="] + MAX_SELECTIONS:
         raise _refusal()
     return range(math.floor(ends[">="]), math.floor(ends["<="]) + 1)
 

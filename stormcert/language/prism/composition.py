@@ -12,7 +12,7 @@ from ..network import Automaton, Port, Synchronisation
 from ..scope import unknown
 from .parser import Parser
 
-_MAX_VECTORS = 1_000_000
+MAX_VECTORS = 1_000_000
 
 
 class Reference(NamedTuple):
@@ -106,8 +106,8 @@ def _beside(left: Vectors, right: Vectors, actions: frozenset[str] | None) -> Ve
     shared = (left.keys() & right.keys()) - {None} if actions is None else actions
     for action in [*right, *(shared & left.keys() - right.keys())]:
         ours, theirs = left.get(action, []), right.get(action, [])
-        if action in shared and len(ours) * len(theirs) > _MAX_VECTORS:
-            raise UnsupportedError(f"the ways to synchronise on {action} are beyond the limit of {_MAX_VECTORS:,}")
+        if action in shared and len(ours) * len(theirs) > MAX_VECTORS:
+            raise UnsupportedError(f"the ways to synchronise on {action} are beyond the limit of {MAX_VECTORS:,}")
         left[action] = [a + b for a in ours for b in theirs] if action in shared else ours + theirs
     return left
 

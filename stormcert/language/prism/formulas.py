@@ -1,9 +1,10 @@
 """A parser of PRISM's property language, with Storm's additions (`T`, `LRA`, accumulation, reward bounds)."""
 
+import re
 from dataclasses import replace
 
-from ...core.errors import unsupported
-from ..expressions import MIRRORED, ONE, TRUE, Expression, apply
+from ...core.errors import StormcertError, unsupported
+from ..expressions import CONNECTIVES, MIRRORED, ONE, TRUE, Apply, Expression, apply
 from ..formulas import (
     AGGREGATES,
     Bound,
@@ -16,8 +17,8 @@ from ..formulas import (
     Reward,
     Temporal,
 )
-from .parser import SUM, Parser
-from .tokens import OPERATOR, Token
+from .parser import Parser
+from .tokens import END, OPERATOR, Token
 
 _ORDERINGS = ("<", "<=", ">", ">=")
 _ACCUMULATIONS = ("steps", "time", "exit")
@@ -26,6 +27,18 @@ _FILTERS |= {name: name for name in ("count", "argmin", "argmax", "print", "prin
 _FILTERS |= {"&": "forall", "|": "exists", "+": "sum", "values": "range"}
 _OTHER_FUNCTIONS = {"multi": "multi-objective properties", "quantile": "quantile (reward-bounded) properties"}
 _MEASURES = {"steps": "step", "time": "time", "rew": "reward", "reward": "reward"}
+_WITH_MEASURE = re.compile(r"([FGUWRC])(steps|time|rew)")
+
+
+def _is_condition(expression: Expression) -> bool:
+    """Whether its form shows that it is."""
+    while isinstance(expression, Apply) and expression.operator == "?":
+        expression = expression.operands[2]
+    return isinstance(expression, Apply) and expression.operator in (*CONNECTIVES, *MIRRORED)
+
+
+def _starts_operand(token: Token) -> bool:
+    return token.text not in ("U", "W", "R", "") and (token.kind != "symbol" or token.text in ("(", "!"))
 
 
 class FormulaParser(Parser):
@@ -34,6 +47,30 @@ class FormulaParser(Parser):
     def __init__(self, tokens: list[Token]) -> None:
         super().__init__(tokens)
         self._in_path = False
+
+    def _after_number(self, ahead: int) -> Token:
+        """The token after a number without operators that starts so far ahead; `END` if none does."""
+        scout = Parser(self.tokens)
+        scout.at = self.at + ahead
+        try:
+            return END if _is_condition(scout.number()) else scout.peek()
+        except StormcertError:
+            return END
+
+    def _part_measure(self, letters: str) -> None:
+        """Storm prints an operator and its bound's measure as one word, as in `Usteps<=2`. Make them two tokens."""
+        token, following = self.peek(), self.peek(1).text
+        match = _WITH_MEASURE.fullmatch(token.text)
+        if not match or match[1] not in letters or following not in (*_ORDERINGS, "=", "[", "{", "("):
+            return
+        if match[1] in "FG" and following in MIRRORED and not _starts_operand(self._after_number(2)):
+            return  # It is a variable that is compared.
+        parts = token._replace(text=match[1]), token._replace(text=match[2], spaced=False)
+        self.tokens = [*self.tokens[: self.at], *parts, *self.tokens[self.at + 1 :]]
+
+    def _at_measure(self) -> bool:
+        """Whether `_part_measure` has made this token."""
+        return self.peek().text in _MEASURES and not self.peek().spaced and self.peek(-1).kind == "word"
 
     def _at_operator(self, ahead: int = 0) -> bool:
         if not OPERATOR.fullmatch(self.peek(ahead).text):
@@ -44,12 +81,15 @@ class FormulaParser(Parser):
         if following in MIRRORED:
             for at in range(self.at + ahead + 2, len(self.tokens)):
                 if (text := self.tokens[at].text) in ("[", "]", "&", "|", "=>", "<=>", "U", "F", "G", *MIRRORED):
-                    return text == "["
+                    return text == "[" or self._after_number(ahead + 2).text == "["
         return False
 
     def _at_temporal(self) -> bool:
+        self._part_measure("FG")
         if self.peek().text not in ("F", "G", "X"):
             return False
+        if self.peek(1).text in (*_ORDERINGS, "=") and _starts_operand(self._after_number(2)):
+            return True
         operand = self.peek(ahead := 3 if self.peek(1).text in (*_ORDERINGS, "=") else 1)
         if operand.text == "R" and self._at_operator(ahead):
             return True
@@ -98,7 +138,7 @@ class FormulaParser(Parser):
         if (self.peek().text, self.peek(1).text) == ("=", "?"):
             self.at += 2
         elif comparison := self.accept(*_ORDERINGS):
-            threshold = self.binary(SUM)
+            threshold = self.number()
             direction = direction or ("min" if ">" in comparison else "max")
         else:
             raise self.expected("'=?' or a bound such as '>=0.5'")
@@ -159,6 +199,7 @@ class FormulaParser(Parser):
         return tuple(words)
 
     def _expectation(self, reward: Reward) -> Expectation:
+        self._part_measure("FC")
         word = self.accept("F", "C", "I", "S", "LRA", "Cdiscount")
         if word is None:
             return Expectation(reward, self._whole_path())
@@ -187,6 +228,7 @@ class FormulaParser(Parser):
 
     def _path(self, left: Expression | None = None) -> Expression:
         left = left or self._unary_path()
+        self._part_measure("UWR")
         word = self.accept("U", "W", "R")
         return left if word is None else Temporal(word, left, bounds=self._bounds(), right=self._path())
 
@@ -199,13 +241,19 @@ class FormulaParser(Parser):
         """In `C {"a"}` the braces are a filter's."""
         return (self.peek().text, self.peek(2).text) == ("{", "}") and self.peek(3).text in (*MIRRORED, "[")
 
+    def _at_bound(self) -> bool:
+        text = self.peek().text
+        if text == "[":
+            return self.peek(1).text not in _ACCUMULATIONS or self.peek(2).text != "]"
+        if text == "(":
+            return self._after_number(1).text == ","
+        return text in (*_ORDERINGS, "=") or self._at_reward_name() or self._at_measure()
+
     def _bounds(self) -> tuple[Bound, ...]:
         braced = self.accept("^")
         if braced:
             self.expect("{")
-        elif (self.peek().text not in (*_ORDERINGS, "[", "=") and not self._at_reward_name()) or (
-            self.peek().text == "[" and self.peek(1).text in _ACCUMULATIONS and self.peek(2).text == "]"
-        ):
+        elif not self._at_bound():
             return ()
         bounds = [self._bound()]
         while self.accept(","):
@@ -217,15 +265,16 @@ class FormulaParser(Parser):
     def _bound(self) -> Bound:
         measure = "reward" if self.peek().text == "{" else _MEASURES.get(self.accept(*_MEASURES) or "")
         bound = Bound(measure, reward=self._reward() if measure == "reward" else None)
-        if self.accept("["):
+        if opening := self.accept("[", "("):
             lower = self.expression()
             self.expect(",")
-            bound = replace(bound, lower=lower, upper=self.expression())
-            self.expect("]")
-            return bound
+            upper = self.expression()
+            if not (closing := self.accept("]", ")")):
+                raise self.expected("']'")
+            return replace(bound, lower=lower, upper=upper, lower_strict=opening == "(", upper_strict=closing == ")")
         if not (relation := self.accept(*_ORDERINGS, "=")):
             raise self.expected("a bound such as '<=10'")
-        end = self.binary(SUM)
+        end = self.number()
         if relation == "=":
             return replace(bound, lower=end, upper=end)
         if "<" in relation:

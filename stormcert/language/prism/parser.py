@@ -6,12 +6,12 @@ from ..operations import numeral
 from .tokens import END, Token, tokenize
 
 FUNCTIONS = {"floor": 1, "ceil": 1, "round": 1, "pow": 2, "mod": 2, "log": 2, "min": None, "max": None}
-"""The built-in functions and their numbers of arguments; None stands for two or more."""
+"""The built-in functions and their numbers of arguments; None stands for one or more."""
 
 _BINARY = {"=>": 1, "<=>": 2, "|": 3, "&": 4, "=": 6, "!=": 6, "<": 7, "<=": 7, ">": 7, ">=": 7}
 _BINARY |= {"+": 8, "-": 8, "*": 9, "/": 9, "^": 10, "%": 10}
 _SPELT_OUT = {"^": "pow", "%": "mod"}
-_NEGATION, SUM, _UNARY = 5, 8, 11
+_NEGATION, _SUM, _UNARY = 5, 8, 11
 
 
 class Parser:
@@ -84,6 +84,14 @@ class Parser:
             left = apply(_SPELT_OUT.get(name, name), *operands)
         return left
 
+    def number(self) -> Expression:
+        """A sum, or a choice between numbers: what stands in a bound, with no bracket or word to end it."""
+        start, value = self.at, self.binary(_SUM)
+        if self.peek().text != "?" and self.peek().text not in _BINARY:
+            return value
+        self.at = start
+        return self.expression()
+
     def _unary(self, least: int) -> Expression:
         if self.peek(1).kind == "number":
             self.accept("+")
@@ -123,8 +131,8 @@ class Parser:
         while self.accept(","):
             arguments.append(self.expression())
         self.expect(")")
-        if len(arguments) != (FUNCTIONS[function] or max(2, len(arguments))):
-            raise InputError(f"'{function}' takes {FUNCTIONS[function] or 'at least 2'} argument(s)")
+        if FUNCTIONS[function] not in (None, len(arguments)):
+            raise InputError(f"'{function}' takes {FUNCTIONS[function]} argument(s)")
         return apply(function, *arguments)
 
 

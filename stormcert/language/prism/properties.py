@@ -5,7 +5,7 @@ from ..combining import too_deep
 from ..expressions import BOOL, INT, REAL, Expression
 from ..sheet import Definition, Property, Sheet
 from .formulas import FormulaParser
-from .tokens import DECLARATIONS, Token, one_line, statements, tokenize
+from .tokens import DECLARATIONS, Token, leading_minus, one_line, statements, tokenize
 
 CONSTANT_TYPES = {"int": INT, "double": REAL, "bool": BOOL, "rate": REAL, "prob": REAL}
 
@@ -61,6 +61,11 @@ def declare(sheet: Sheet, tokens: list[Token], origin: str) -> None:
 def read_properties(sheet: Sheet, text: str, origin: str = "") -> None:
     """Add the properties and declarations of a text. `origin` names its file in errors."""
     for tokens in statements(tokenize(text)):
+        if (minus := leading_minus(tokens)) is not None:
+            sheet.notes.append(
+                f"{_place(origin, minus.line) or f'line {minus.line} of a property'}: this line starts with '-', so it "
+                "continues the one before; if it is a property of its own, end the one before with ';'"
+            )
         if tokens[0].text in DECLARATIONS:
             declare(sheet, tokens, origin)
         else:

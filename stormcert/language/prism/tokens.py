@@ -1,5 +1,6 @@
 """The tokens of PRISM's languages, and where one statement of a property file ends and the next begins."""
 
+import itertools
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -57,11 +58,25 @@ def _follows_complete(before: Token, token: Token) -> bool:
     """Whether two operands meet here, with no operator between them."""
     closed = before.text in ("]", ")")
     if token.line == before.line:
-        return before.text == "]" and token.kind in ("word", "string") and token.text not in ("U", "W", "R")
+        starts = token.kind in ("word", "string") or token.text == "<<"
+        return before.text == "]" and starts and token.text not in ("U", "W", "R")
     complete = closed or before.text == "}" or (before.kind != "symbol" and before.text not in _INCOMPLETE)
     if before.text == "}" and token.text in ("min", "max"):
         return False
-    return complete and (token.kind != "symbol" or token.text == "!" or (closed and token.text == "("))
+    takes_no_arguments = closed or before.kind in ("number", "string")
+    starts = token.kind != "symbol" or token.text in ("!", "<<") or (takes_no_arguments and token.text == "(")
+    return complete and starts
+
+
+def leading_minus(statement: list[Token]) -> Token | None:
+    """A minus that starts a line and subtracts from the line before, though it could start a statement too."""
+    depth = 0
+    for before, token in itertools.pairwise(statement):
+        depth += (before.text in OPENING) - (before.text in CLOSING)
+        ends_operand = before.kind != "symbol" or before.text in CLOSING
+        if depth == 0 and token.text == "-" and token.line > before.line and ends_operand:
+            return token
+    return None
 
 
 def _resynchronize(tokens: list[Token]) -> Iterator[list[Token]]:
@@ -69,8 +84,8 @@ def _resynchronize(tokens: list[Token]) -> Iterator[list[Token]]:
     start = 0
     for at in range(1, len(tokens)):
         token, before = tokens[at], tokens[at - 1]
-        looks_new = OPERATOR.fullmatch(token.text) or token.text == "filter"
-        if looks_new and token.line > before.line and before.text not in (",", "(", ":", "&", "|", "!"):
+        looks_new = OPERATOR.fullmatch(token.text) or token.text in ("filter", "<<")
+        if looks_new and token.line > before.line and before.text not in (",", "(", ":", "&", "|", "!", ">>"):
             yield tokens[start:at]
             start = at
     yield tokens[start:]
