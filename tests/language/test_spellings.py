@@ -117,3 +117,11 @@ def test_jani_filters_over_no_states(tmp_path):
     for result in results(run(path, "--builder", "explorer", "--json", "-o", tmp_path / "out")):
         assert result["status"] == "error" or stormcert.check(result["files"]["manifest"], rebuild=True).valid
     assert "no reachable state" in answers(path, "filter(forall, s=1, P>=1 [F s=3])")[0]
+
+
+def test_a_result_over_zero_is_infinite_where_it_is_only_compared():
+    win = "P=? [F s=2]"
+    asked = "filter(sum, min(1/s, 5))", f"filter(count, -1/{win} < -100)", f"filter(count, (s>0 ? 1/s : 2/s) > {win})"
+    assert answers(WALK, *asked) == [Fraction(41, 6), 1, 3]
+    undefined = "filter(sum, min(s/s, 5))", f"filter(count, 1/{win} + 1 > 2)", "filter(max, 1/s)"
+    assert all("division by zero" in answer for answer in answers(WALK, *undefined))

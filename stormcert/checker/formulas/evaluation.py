@@ -19,7 +19,7 @@ from ..sameness import differing_part
 from ..verdict import Verdict
 from . import ctl, measures
 from .filters import filtered
-from .intervals import point
+from .intervals import COMPARISONS, point
 from .operations import operate
 from .vectors import Fault, Known, Numbers, Truth
 from .wellformed import validate_ranks, validated_types
@@ -47,6 +47,16 @@ def _wanted(nodes: Sequence[Node], size: int) -> list[Mask]:
     return wanted
 
 
+def _only_compared(nodes: Sequence[Node]) -> list[bool]:
+    """For each node, whether nothing but comparisons, `min` and `max` see its value, perhaps through a `?`."""
+    only = [True] * len(nodes)
+    for place, node in reversed(list(enumerate(nodes))):
+        name = node.operator if isinstance(node, Operation) else None
+        for operand in node.operands:
+            only[operand] &= name in (*COMPARISONS, "min", "max") or (name == "?" and only[place])
+    return only
+
+
 def _given(node: Given, size: int) -> Known:
     if isinstance(node.value, np.ndarray):
         return Truth(node.value, node.value)
@@ -65,6 +75,7 @@ class Evaluation:
             if isinstance(node, Measure):
                 require_covered(node.query.kind, checker)
         self.wanted = _wanted(tree.nodes, model.states)
+        self._only_compared = _only_compared(tree.nodes)
         self.known: list[Any] = []
         self.faults: list[Fault | None] = []
         self._evidence: list[Any] = []
@@ -91,7 +102,8 @@ class Evaluation:
         if isinstance(node, Given):
             value = _given(node, self.model.states)
         elif isinstance(node, Operation):
-            value, fault = operate(node.operator, [known[operand] for operand in node.operands], self.wanted[place])
+            operands = [known[operand] for operand in node.operands]
+            value, fault = operate(node.operator, operands, self.wanted[place], self._only_compared[place])
         elif isinstance(node, Reduction):
             value, fault = filtered(node, known[node.operand], known[node.states], self.is_truth[place])
         else:

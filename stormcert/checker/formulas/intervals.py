@@ -135,6 +135,16 @@ def divide(a: Interval, b: Interval) -> Interval:
     return multiply(a, _inverse(b), "infinity divided by infinity")
 
 
+def divide_or_infinity(a: Interval, b: Interval) -> Interval:
+    """A non-zero number over zero is the infinity of its sign."""
+    if b.lower != 0 or b.upper != 0:
+        return divide(a, b)
+    if a.lower <= 0 <= a.upper:
+        raise NoValue("division by zero", a)
+    infinity = math.inf if a.lower > 0 else -math.inf
+    return Interval(infinity, infinity)
+
+
 def _absolute(a: Interval) -> Interval:
     return Interval(max(a.lower, -a.upper, _ZERO), max(a.upper, -a.lower))
 

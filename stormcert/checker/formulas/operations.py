@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Mask
-from .intervals import COMPARISONS, FUNCTIONS, Interval, NoValue, compare, hull
+from .intervals import COMPARISONS, FUNCTIONS, Interval, NoValue, compare, divide_or_infinity, hull
 from .vectors import Fault, Known, Numbers, Truth, distinct
 
 
@@ -67,13 +67,13 @@ def _chosen(condition: Truth, a: Numbers, b: Numbers, state: int) -> Interval | 
     return None if x is None or y is None else hull((x, y))
 
 
-def _applied(name: str, operands: Sequence[Numbers], state: int) -> Interval | None:
+def _applied(function: Callable[..., Interval], operands: Sequence[Numbers], state: int) -> Interval | None:
     intervals = [operand.at(state) for operand in operands]
-    return None if None in intervals else FUNCTIONS[name][1](*intervals)
+    return None if None in intervals else function(*intervals)
 
 
-def operate(name: str, operands: Sequence[Any], wanted: Mask) -> tuple[Known, Fault | None]:
-    """For operands of the types that the operator takes."""
+def operate(name: str, operands: Sequence[Any], wanted: Mask, only_compared: bool) -> tuple[Known, Fault | None]:
+    """For operands of the types that the operator takes. A quotient that is `only_compared` may be infinite."""
     if isinstance(operands[-1], Truth):
         return CONNECTIVES[name][1](*operands), None
     if name in COMPARISONS:
@@ -83,4 +83,5 @@ def operate(name: str, operands: Sequence[Any], wanted: Mask) -> tuple[Known, Fa
         columns = (condition.sure, condition.possible, *a.columns, *b.columns)
         return _tabulated(lambda state: _chosen(condition, a, b, state), columns, wanted)
     columns = tuple(column for operand in operands for column in operand.columns)
-    return _tabulated(lambda state: _applied(name, operands, state), columns, wanted)
+    function = divide_or_infinity if name == "/" and only_compared else FUNCTIONS[name][1]
+    return _tabulated(lambda state: _applied(function, operands, state), columns, wanted)
