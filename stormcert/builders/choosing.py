@@ -26,7 +26,7 @@ class ModelFile:
     def __init__(self, file: UserFile, source: Source) -> None:
         self._start, self._file, self._format = time.monotonic(), file, file.format()
         self._document = read_document(file.text(), file.name) if self._format == "jani" else None
-        self._exported = None
+        self._exported, self.is_explicit = None, self._format not in ("prism", "jani")
         if self._format == "tra":
             from .companions import ExplicitFiles
 
@@ -78,5 +78,6 @@ class ModelFile:
         scope, start = Scope({}, sheet, source.constants), time.monotonic()
         explicit, names, told = self._exported.load(source.type) if self._exported else (file.explicit(), None, True)
         watch.limits.check()
-        seconds, ordered = {"build": time.monotonic() - start}, True if self._exported else None if stored else False
+        seconds = {"build": time.monotonic() - start}
+        ordered = not self._exported.is_storms if self._exported else None if stored else False
         return ExplicitBuilder(explicit, scope, source.normalize, seconds, names, ordered, None, watch.limits, told)

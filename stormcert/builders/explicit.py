@@ -1,10 +1,12 @@
 """The builder for a model that is already built: one read from explicit files, or adopted from stormpy."""
 
 import contextlib
+import functools
 import re
 import time
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,13 +22,28 @@ from ..language.sheet import Sheet
 from ..runtime.limits import Limits
 from . import rows
 from .interface import Built, Needs, Spoilt, pick_structure
-from .names import Names
+from .names import Column, Names
+from .reachable import reachable_from
 from .valuations import satisfying
 
 
 def bracket_fractions(text: str) -> str:
     """Storm prints a fraction bare, as in `(x / 1/2)`, and a division with spaces."""
     return re.sub(r'("[^"]*")|(?<![\w.])\d+/\d+', lambda match: match[1] or f"({match[0]})", text)
+
+
+class _Values(NamedTuple):
+    """The key of the reward that is a variable's value."""
+
+    variable: str
+
+
+def _names_in(expression: Expression) -> set[str]:
+    return {leaf.name for leaf in leaves(expression) if isinstance(leaf, Name)}
+
+
+def _has_label(expression: Expression) -> bool:
+    return any(isinstance(leaf, Label) for leaf in leaves(expression))
 
 
 def _sets(explicit: ExplicitModel) -> dict[Expression, Mask]:
@@ -37,10 +54,17 @@ def _sets(explicit: ExplicitModel) -> dict[Expression, Mask]:
     for name, mask in explicit.labels.items():
         with contextlib.suppress(StormcertError, RecursionError):
             expression = scope.expand(parse_expression(bracket_fractions(name)))
-            if not explicit.variables and not any(isinstance(leaf, Label) for leaf in leaves(expression)):
+            if _names_in(expression) - set(explicit.variables) and not _has_label(expression):
                 sets[expression] = mask
         sets[Label(name)] = mask
     return sets
+
+
+def _is_free(name: str, scope: Scope, sets: Mapping[Expression, Mask]) -> bool:
+    """Whether neither the properties nor the text of a label give a name a meaning."""
+    with contextlib.suppress(StormcertError):
+        return scope.expand(Name(name)) == Name(name) and not any(name in _names_in(condition) for condition in sets)
+    return False
 
 
 class ExplicitBuilder:
@@ -66,30 +90,41 @@ class ExplicitBuilder:
 
         start, closed = time.monotonic(), rows.close(explicit)
         if names is None or closed is not explicit:
-            names = Names(closed.model)
+            names = Names(closed.model, [Column.of(name, values) for name, values in closed.variables.items()])
         model, notes = rows.stochastic(closed.model, normalize, names.choice)
         validate_model(model)
         sets = _sets(closed)
         if not sets[INITIAL].any():
             raise InputError("the model has no initial state")
         scope.forbid(closed.variables, closed.labels)
+        if closed.numbered and _is_free("x", scope, sets):
+            closed = replace(closed, variables={"x": np.arange(model.states)})
         self.type, self.type_is_certain, self.scope = model.type, type_is_certain, scope
         self._limits, notes = limits or Limits(), [*closed.notes, *notes]
         self._explicit, self._ordered, self._unusable = closed, ordered, unusable or {}
         seconds = {"build": 0.0, **seconds, "extract": seconds.get("extract", 0.0) + time.monotonic() - start}
         self._built = Built(model, sets, dict(closed.rewards.items()), names, notes, seconds, closed.uneven)
 
+    @functools.cached_property
+    def reachable(self) -> Mask | None:
+        reached = reachable_from(self._built.model, self._built.sets[INITIAL])
+        return None if reached.all() else reached
+
     def is_atom(self, condition: Expression) -> bool:
         if condition in self._built.sets:
             return True
         if isinstance(condition, Label):
             raise unknown("label", condition.name, self._explicit.labels)
-        if self._explicit.variables:
-            return not any(isinstance(leaf, Label) for leaf in leaves(condition))
+        variables = self._explicit.variables
+        strangers = sorted(_names_in(condition) - set(variables))
+        if variables and not strangers:
+            return not _has_label(condition)
         if isinstance(condition, Apply) and condition.operator in CONNECTIVES:
             comparison = condition.operator in ("=", "!=")
-            if not comparison or any(isinstance(leaf, Label) for leaf in leaves(condition)):
+            if not comparison or _has_label(condition):
                 return False
+        if variables and not self._explicit.numbered:
+            raise unknown("variable or constant", strangers[0], variables)
         raise InputError(
             f"this explicit model has labels but no variables, and none of its labels stands for {render(condition)}"
         )
@@ -104,7 +139,7 @@ class ExplicitBuilder:
         if reward.expression is not None:
             if not isinstance(reward.expression, Name) or reward.expression.name not in self._explicit.variables:
                 raise unknown("variable or constant", render(reward.expression), self._explicit.variables)
-            return reward.expression
+            return _Values(reward.expression.name)
         names = list(self._explicit.rewards)
         name = names[pick_structure(reward.structure, names, self._ordered is not False)]
         if self._ordered is None and len(names) > 1 and not isinstance(reward.structure, str):
@@ -120,17 +155,18 @@ class ExplicitBuilder:
         for atom in needs.sets:
             try:
                 if atom not in sets:
-                    sets[atom] = satisfying(atom, self._explicit.variables, self._built.names.state, self._limits)
+                    variables, name_state = self._explicit.variables, self._built.names.state
+                    sets[atom] = satisfying(atom, variables, lambda: self.reachable, name_state, self._limits)
             except StormcertError as error:
                 self._limits.check()
                 errors[atom] = error
         if errors:
             raise Spoilt(errors)
         values: dict[Hashable, RewardStructure] = {
-            key: self._values(key) for key in needs.rewards if isinstance(key, Name)
+            key: self._values(key) for key in needs.rewards if isinstance(key, _Values)
         }
         return replace(self._built, sets=sets, rewards={**self._built.rewards, **values})
 
-    def _values(self, variable: Name) -> RewardStructure:
-        table, index = np.unique(self._explicit.variables[variable.name], return_inverse=True)
+    def _values(self, key: _Values) -> RewardStructure:
+        table, index = np.unique(self._explicit.variables[key.variable], return_inverse=True)
         return RewardStructure(Rationals.of(table.tolist()).take(index))

@@ -25,6 +25,7 @@ _MARKS = (
 )
 _LEADING_COMMENTS = re.compile(r"(?:\s+|//[^\n]*)*+")
 _COUNTS = re.compile(r"(?:\s+|#[^\n]*)*+[0-9]+(?:[^\S\n]+[0-9]+){1,3}[^\S\n]*(?:#|\n|$)")
+_STORMS_TYPE = re.compile(r"(?:\s+|#[^\n]*)*+[a-zA-Z]+[^\S\n]*(?:#[^\n]*)?\n(?:\s+|#[^\n]*)*+[0-9]+[^\S\n]+\S")
 _BLANKS = re.compile(r"[^\S\n\t ]")
 _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 """What the bytes that are not UTF-8 mean in Windows-1252."""
@@ -93,7 +94,7 @@ class UserFile:
         text = _tidied(head.decode(_wide_encoding(head) or "utf-8", "replace"))
         if self._open().is_archive:
             return "archive"
-        if _COUNTS.match(text):
+        if _COUNTS.match(text) or _STORMS_TYPE.match(text):
             return "tra"
         start = cast(re.Match[str], _LEADING_COMMENTS.match(text)).end()
         return {"@": "drn", "{": "jani"}.get(text[start : start + 1], "prism")

@@ -88,6 +88,10 @@ class Builder(Protocol):
     def scope(self) -> Scope:
         """The constants, formulas and labels that properties may use, besides the model's variables and labels."""
 
+    @property
+    def reachable(self) -> Mask | None:
+        """The states that the initial ones lead to; None if the model will have no others."""
+
     def is_atom(self, condition: Expression) -> bool:
         """Whether this state set can be built as a whole; if not, it is a connective over others."""
 

@@ -22,6 +22,11 @@ class Column(NamedTuple):
     values: Callable[[Indices], np.ndarray]
     words: Sequence[str] = ()
 
+    @classmethod
+    def of(cls, name: str, values: np.ndarray) -> "Column":
+        """From its integer or truth value in every state."""
+        return cls(name, values.__getitem__, TRUTHS if values.dtype == np.bool_ else ())
+
     def shown(self, states: Indices) -> list[str]:
         name, words = self.name, self.words
         return [f"{name}={words[v] if 0 <= v < len(words) else v}" for v in self.values(states).tolist()]

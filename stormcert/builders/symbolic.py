@@ -38,6 +38,7 @@ class SymbolicBuilder:
     """`start` is the monotonic time at which reading the model began."""
 
     type_is_certain = True
+    reachable = None
 
     def __init__(
         self,

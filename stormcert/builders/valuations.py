@@ -15,9 +15,16 @@ from ..runtime.limits import Limits
 
 
 def satisfying(
-    condition: Expression, variables: Mapping[str, np.ndarray], name_state: Callable[[int], str], limits: Limits
+    condition: Expression,
+    variables: Mapping[str, np.ndarray],
+    reachable: Callable[[], Mask | None],
+    name_state: Callable[[int], str],
+    limits: Limits,
 ) -> Mask:
-    """The interpreter evaluates it once for each combination of the variables that it mentions."""
+    """The interpreter evaluates it once for each combination of the variables that it mentions.
+
+    It need not have a value at a state that is not `reachable`, and is then false there.
+    """
     used = list(dict.fromkeys(leaf.name for leaf in leaves(condition) if isinstance(leaf, Name)))
     for name in used:
         if name not in variables:
@@ -29,12 +36,17 @@ def satisfying(
     for name in used:
         values, code = np.unique(variables[name], return_inverse=True)
         _, examples, group = np.unique(group * len(values) + code, return_index=True, return_inverse=True)
-    truths = np.empty(len(examples), np.bool_)
+    truths = np.zeros(len(examples), np.bool_)
+    faults = {}
     rows = zip(examples.tolist(), *(variables[name][examples].tolist() for name in used), strict=True)
-    for place, (state, *valuation) in enumerate(rows):
+    for place, (_, *valuation) in enumerate(rows):
         limits.check()
         try:
             truths[place] = evaluate(condition, valuation)
         except StormcertError as error:
-            raise located(error, f"in {name_state(state)}") from None
+            faults[place] = error.with_traceback(None)
+    if faults:
+        among = reachable()
+        if (bad := np.isin(group, list(faults)) & (True if among is None else among)).any():
+            raise located(faults[group[bad.argmax()]], f"in {name_state(int(bad.argmax()))}")
     return truths[group]

@@ -33,6 +33,7 @@ class ExplicitModel:
 
     Indices are in range, but rows need not sum to 1 and numbers may be negative. `uneven` names the rewards that
     differ between the outcomes of one choice, of which only the mean is kept. `variables` has a value for each state.
+    `numbered` says that, as in PRISM, the variable `x` may stand for a state's number.
     """
 
     model: Model
@@ -41,3 +42,4 @@ class ExplicitModel:
     uneven: frozenset[str] = frozenset()
     notes: tuple[str, ...] = ()
     variables: dict[str, np.ndarray] = field(default_factory=dict)
+    numbered: bool = False

@@ -73,7 +73,8 @@ class Questionnaire:
     `digests` maps each file that was read to the SHA-256 of the bytes that were used. `notes` are warnings
     about the model. `seconds` has the builder's phases, and `cross_check` says how
     Storm's model compared. `describe`, present on request, takes a strategy
-    and yields each state's variable values and the name of the action chosen there.
+    and yields each state's variable values and the name of the action chosen there. `explicit` says that the
+    source lists the states.
     """
 
     model: Model | None
@@ -84,3 +85,4 @@ class Questionnaire:
     seconds: dict[str, float] = field(default_factory=dict)
     describe: Callable[[Indices], Iterator[tuple[str, str]]] | None = None
     cross_check: str = "skipped"
+    explicit: bool = False

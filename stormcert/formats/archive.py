@@ -3,6 +3,7 @@
 `tarfile` decodes the headers. Its own reader is not used, because it loads extended headers of any size.
 """
 
+import io
 import re
 import tarfile
 from collections.abc import Iterable, Iterator
@@ -22,7 +23,13 @@ _PATH = re.compile(r"(?:[\w-][\w.-]*/)*[\w-][\w.-]*", re.ASCII)
 _HARMLESS_KEYS = re.compile(rb"[acm]time|[ug]id|[ug]name|(?:SCHILY|LIBARCHIVE)\.(?:xattr\..*|creationtime)")
 
 
-def _exactly(source: Unpacked, size: int) -> bytes:
+class _Held(io.BytesIO):
+    """Contents that have been unpacked, and counted against the limit on that."""
+
+    discount = 0
+
+
+def _exactly(source: Unpacked | _Held, size: int) -> bytes:
     parts = []
     while size:
         if not (part := source.read(min(size, BLOCK))):
@@ -38,7 +45,7 @@ class Member:
 
     path: str
     size: int
-    source: Unpacked
+    source: Unpacked | _Held
     done: int = 0
 
     def read(self, size: int) -> bytes:
@@ -50,6 +57,13 @@ class Member:
         """The rest of the contents, in blocks of whole units."""
         while block := self.read(max(BLOCK // unit, 1) * unit):
             yield block
+
+    def held(self) -> "Member":
+        """A copy in memory, which can be read later."""
+        contents = _Held()
+        contents.writelines(self.blocks())
+        contents.seek(0)
+        return Member(self.path, self.size, contents)
 
 
 def _extension(source: Unpacked, header: tarfile.TarInfo) -> dict[bytes, bytes]:
@@ -92,9 +106,9 @@ def members(source: Unpacked) -> Iterator[Member]:
             fields = _extension(source, header)
             header = _header(_exactly(source, _RECORD))
         path = fields[b"path"].decode("ascii", "replace") if b"path" in fields else header.name
-        path = path.removesuffix("/") if header.isdir() else path
+        path = (path.removesuffix("/") if header.isdir() else path).removeprefix("./")
         member = Member(path, int(fields.get(b"size", header.size)), source)
-        if not _PATH.fullmatch(path):
+        if not _PATH.fullmatch(path) and not (path == "." and header.isdir()):
             raise InputError(f"the archive has an entry with the odd path {quote(path)}")
         if path in seen:
             raise InputError(f"the archive has {quote(path)} twice")

@@ -71,6 +71,8 @@ class _Header:
         match = _TAIL.fullmatch(text)
         assert match is not None
         rate, rewards, rest = match.groups()
+        if rewards is not None and not self.rewards and b"," not in rewards:
+            self.rewards = [""]  # The line of names is blank if the only structure has none.
         if rewards is not None and rewards.count(b",") + 1 != len(self.rewards):
             raise InputError(f"expected {len(self.rewards)} rewards, found {quote(rewards)}")
         labels = []

@@ -4,6 +4,7 @@ The claim is about the archive's own model, its labels `target` and `left`, and 
 """
 
 import io
+import itertools
 import json
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -19,7 +20,7 @@ from ..core.explicit import ExplicitModel
 from ..core.kinds import KINDS, SIGNED_VECTORS, VALUE_VECTORS
 from ..core.model import Model
 from ..core.numbers import Number, Rationals, Values
-from . import archive, derived, documents, umb_model
+from . import archive, derived, documents, umb_model, umb_valuations
 from . import strategy as strategy_file
 from . import umb_vectors as vectors
 from .assembly import only_reward
@@ -155,18 +156,21 @@ def read(stream: BinaryIO) -> Bundle:
     source = stream if isinstance(stream, Unpacked) else Unpacked(stream)
     if not source.is_archive:
         raise InputError("the file is not a UMB archive")
-    members = archive.members(source)
-    if (first := next(members, None)) is None or first.path != "index.json":
-        raise InputError("the archive should start with index.json")
+    members, early = archive.members(source), []
+    while (first := next(members, None)) is not None and first.path != "index.json":
+        early.append(first.held())
+    if first is None:
+        raise InputError("the archive lacks index.json")
     try:
         index = documents.parse(first.blocks(), MAX_INDEX_BYTES, MAX_INDEX_ITEMS)
         layout = umb_model.Layout(index)
         certified = _Certified(index, layout.states) if _is_certified(index) else None
     except StormcertError as error:
         raise type(error)(f"index.json: {error}") from None
-    decoders, files = layout.decoders | (certified.decoders if certified else {}), {}
-    attached = {}
-    for member in members:
+    valuations = dict.fromkeys((umb_valuations.RECORDS, umb_valuations.CLASSES), umb_valuations.read_bytes)
+    decoders: Decoders = layout.decoders | (certified.decoders if certified else valuations)
+    files, attached = {}, {}
+    for member in itertools.chain(early, members):
         try:
             if member.path in decoders:
                 files[member.path] = decoders[member.path](member)
@@ -177,6 +181,7 @@ def read(stream: BinaryIO) -> Bundle:
     explicit = layout.assemble(files, complete=certified is not None)
     initial = np.flatnonzero(explicit.labels["init"]).astype(np.int32)
     if certified is None:
+        explicit = replace(explicit, variables=umb_valuations.variables(index, files, layout.states))
         return Bundle(explicit, None, initial, None, attached)
     return Bundle(explicit, certified.claim(explicit, files), initial, certified.manifest)
 

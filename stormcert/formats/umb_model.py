@@ -71,7 +71,7 @@ def _annotations(index: dict[str, Any], group: str) -> dict[str, tuple[str, dict
             raise InputError(f"{quote(key)} cannot identify an annotation")
         if "probability-type" in description:
             raise UnsupportedError(f"the annotation {quote(key)} holds distributions, which are not supported")
-        if (name := entry(description, "alias", str, key)) in named or (group, name) == ("aps", "init"):
+        if (name := entry(description, "alias", str, key)) in named:
             raise InputError(f"the name {quote(name)} is used twice")
         named[name] = key, description
     return named
@@ -152,7 +152,10 @@ class Layout:
         labels = {"init": files.get(INITIAL, nowhere)}
         if np.count_nonzero(labels["init"]) != self._initial_states:
             raise InputError(f"the index declares {self._initial_states} initial states, not {labels['init'].sum()}")
-        labels |= {name: files.get(annotation_path("aps", key), nowhere) for name, (key, _) in self._labels.items()}
+        own = {name: files.get(annotation_path("aps", key), nowhere) for name, (key, _) in self._labels.items()}
+        if "init" in own and (differs := own["init"] != labels["init"]).any():
+            raise InputError(f'the label "init" and {INITIAL} disagree on state {differs.argmax()}')
+        labels |= own
         rewards, uneven = self._structures(files, model)
         model = replace(branches.merged(model), type=self.type, exit_rate=self._exit_rate(files, model))
         explicit = ExplicitModel(model, labels, rewards, uneven)

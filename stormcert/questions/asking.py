@@ -39,7 +39,7 @@ class Again(NamedTuple):
 
 def _needs_tree(simple: Expression, poser: Poser) -> bool:
     """Whether, on the built model, a simple formula is more than one certificate can answer."""
-    is_vacuous = isinstance(simple, Filter) and simple.may_be_empty and not poser.mask(simple.states).any()
+    is_vacuous = isinstance(simple, Filter) and simple.may_be_empty and not len(poser.selected(simple.states))
     return is_vacuous or poser.lists_verdicts(simple)
 
 
@@ -198,7 +198,7 @@ class Reading:
         pending = _Pending(placed, self._sheet.properties, again)
         make_builder = partial(self.model.builder, source, self._sheet, watch, stored=again is not None)
         found = pending.pose(make_builder, source.reward_semantics, describe)
-        return replace(found, digests=self.digests, notes=[*self._notes, *found.notes])
+        return replace(found, digests=self.digests, explicit=self.model.is_explicit, notes=[*self._notes, *found.notes])
 
 
 def ask_built(

@@ -3,14 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 from gmpy2 import mpq
 
 from ..builders.interface import Builder, Needs
 from ..checker.formulas.wellformed import filter_type, operation_type
-from ..core.arrays import Mask
 from ..core.bounded import Window
 from ..core.errors import InputError, StormcertError, UnsupportedError, unsupported
 from ..core.tree import OPTIMA, PRINTS, Given, Measure, Node, Operation, Reduction, Tree, Until
@@ -246,10 +244,14 @@ class Plan:
         listed |= function in PRINTS
         self._needs.append(Needs(names=listed or function == "first"))
         text = self._parts.text(formula.operand if listed else formula)
+        written, reachable = states, None if formula.states == INITIAL else self._builder.reachable
+        if reachable is not None:
+            within = self._add(lambda poser: Given(reachable, "the reachable states"), True)
+            states = self._operation("&", (within, written), self._parts.text(formula.states))
 
         def make(poser: Poser) -> Reduction:
-            chosen = self._makers[states](poser) if not has_operator(formula.states) else None
-            count = int(np.count_nonzero(cast(Mask, chosen.value))) if isinstance(chosen, Given) else None
+            chosen = self._makers[written](poser) if not has_operator(formula.states) else None
+            count = len(poser.selected(formula.states)) if isinstance(chosen, Given) else None
             if count == 0 and not formula.may_be_empty:
                 raise InputError(f"no reachable state satisfies the filter {render(formula.states)}")
             if function == "state" and count not in (None, 1):

@@ -18,7 +18,7 @@ from ..core.explicit import RewardStructure
 from ..core.kinds import Kind
 from ..core.numbers import Rationals
 from ..core.question import Question, Threshold
-from ..language.expressions import DEADLOCK, FALSE, Apply, Expression, Literal, render
+from ..language.expressions import DEADLOCK, FALSE, INITIAL, Apply, Expression, Literal, render
 from ..language.formulas import Expectation, Filter, Horizon, LongRun, Quantity, Reward
 from ..language.operations import rational
 from .fragment import Outline, outline, path_of
@@ -132,7 +132,7 @@ class Poser:
         """Whether a simple formula asks for the verdicts of several states, which only a tree can give."""
         top = outline(formula)
         asks = isinstance(formula, Filter) and top.filter == "range" and top.comparison is not None
-        return asks and len(members(self.mask(top.states))) > 1
+        return asks and len(self.selected(top.states)) > 1
 
     def _state_rewards(self, quantity: Expectation) -> Rationals:
         """Each state's own reward, on each of its choices."""
@@ -141,6 +141,11 @@ class Poser:
         if state is None:
             return Rationals.constant(0, model.choices)
         return self._nonnegative(state, self.mask(FALSE), self.built.names.state).take(model.owner)
+
+    def selected(self, condition: Expression) -> Indices:
+        """The states of a filter, which takes in reachable ones only."""
+        reachable = None if condition == INITIAL else self.builder.reachable
+        return members(self.mask(condition) if reachable is None else self.mask(condition) & reachable)
 
     def mask(self, condition: Expression) -> Mask:
         if isinstance(condition, Literal):
@@ -208,7 +213,7 @@ class Poser:
         return (quantity.direction == "max") != complemented
 
     def _filter(self, top: Outline) -> tuple[str, Indices]:
-        states, name = members(self.mask(top.states)), top.filter
+        states, name = self.selected(top.states), top.filter
         if len(states) == 0:
             raise InputError(f"no reachable state satisfies the filter {render(top.states)}")
         if name == "state" and len(states) > 1:

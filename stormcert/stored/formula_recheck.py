@@ -138,7 +138,7 @@ def recheck_formula(
         from .rebuild import Rebuilt
 
         start, kept = time.perf_counter(), Rebuilt()
-        if not (fault := difference(stored.manifest, stored.model, stored.tree, findings, limits, verbose, kept)):
+        if not (fault := difference(stored, findings, checker, limits, verbose, kept)):
             assert kept.built is not None
             basis = basis_of(stored.manifest.origin(), kept.built)
         seconds["rebuild"] = time.perf_counter() - start

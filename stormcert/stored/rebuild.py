@@ -24,6 +24,8 @@ class Rebuilt:
     built: Questionnaire | None = None
     stopped: bool = False
     """Whether that build stopped at the target."""
+    explicit: Question | Tree | None = None
+    """The source's property, if that is an explicit file and has the stored model."""
 
 
 def difference(
@@ -89,4 +91,5 @@ def rebuilt_question(
         return "the stored model's type or exit rates are not those of the source"
     if origin.initial != built.initial.tolist():
         return "the stored initial states are not those of the source"
+    kept.explicit = rebuilt if built.explicit else None
     return rebuilt

@@ -31,6 +31,7 @@ from . import manifest
 from .basis import basis_of, changed_source
 from .formula_recheck import StoredFormula, from_archive, from_manifest, recheck_formula
 from .manifest import Manifest
+from .refiltering import answer_stands
 from .result import CheckResult
 from .table_check import table_fault
 
@@ -209,15 +210,25 @@ def _recheck(
     words, digest = _in_words(claim, question, answer, rebuild), stated.table_digest() if stated and table else None
     if stated and rebuild and not fault:
         from ..builders.interface import Watch
+        from ..builders.names import Names
         from .rebuild import Rebuilt, built_otherwise, difference
 
         start, origin, kept = time.perf_counter(), stated.origin(), Rebuilt(describe=table is not None)
-        if not (fault := difference(origin, claim.model, question, limits, verbose, kept)):
+        fault = difference(origin, claim.model, question, limits, verbose, kept)
+        if (
+            fault
+            and isinstance(own := kept.explicit, Question)
+            and answer_stands(claim, question, answer, own, checker, limits)
+        ):
+            fault = None
+        if not fault:
             assert kept.built is not None
             rebuilt = cast(Question, kept.built.questions[0])
             basis = basis_of(origin, kept.built)
             claim = replace(claim, query=replace(claim.query, budgets=rebuilt.query.budgets))  # with their units
-            if table and (fault := table_fault(table, claim, kept.built.describe, digest)):
+            if table and (fault := table_fault(table, claim, kept.built.describe, digest)) and kept.explicit:
+                fault = table_fault(table, claim, Names(claim.model).describe, digest) and fault  # by numbers alone
+            elif table and fault:
                 other = built_otherwise(origin, claim.model, question, Watch(limits, verbose), kept)
                 fault = table_fault(table, claim, other.describe, digest) and fault if other else fault
         seconds["rebuild"] = time.perf_counter() - start

@@ -99,7 +99,7 @@ def test_storms_drn_and_umb_exports_give_the_same_probabilities(model_type, tmp_
     bundle = umb.read(io.BytesIO((tmp_path / "model.umb").read_bytes()))
     binary = bundle.explicit
     assert bundle.claim is None and bundle.initial.tolist() == [0]
-    assert plain(replace(binary, rewards={})) == plain(replace(text, rewards={}))
+    assert plain(replace(binary, rewards={}, variables={})) == plain(replace(text, rewards={}))
     for name in "time", "cost":
         assert plain(binary.rewards[name].per_choice(binary.model)) == plain(text.rewards[name].per_choice(text.model))
 

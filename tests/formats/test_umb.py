@@ -80,7 +80,7 @@ def test_other_packings_and_unknown_files(mode, dialect):
     [
         ("../x", tarfile.REGTYPE, "odd path"),
         ("/x", tarfile.REGTYPE, "odd path"),
-        ("./index.json", tarfile.REGTYPE, "odd path"),
+        ("a/./index.json", tarfile.REGTYPE, "odd path"),
         ("a\\b", tarfile.REGTYPE, "odd path"),
         ("branch-to-target.bin", tarfile.REGTYPE, "twice"),
         ("x", tarfile.SYMTYPE, "link"),

@@ -5,6 +5,8 @@ import time
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ...core.errors import InputError, StormcertError, UnsupportedError, unsupported
 from ...core.explicit import ExplicitModel
 from ...language.model_types import model_type
@@ -96,6 +98,11 @@ def adopted_builder(model: Any, sheet: Sheet, normalize: bool) -> ExplicitBuilde
     start = time.monotonic()
     explicit = _extract(model)
     valuations = worker.valuations(model) if model.has_state_valuations() else {}
+    variables = {
+        name: bit_mask(values) if isinstance(values, str) else np.array(values, np.int64)
+        for name, values in sorted(valuations.items())
+    }
+    explicit = replace(explicit, variables=variables)
     unusable: dict[str, StormcertError] = {
         name: unsupported("rewards on single transitions")
         for name, structure in model.reward_models.items()

@@ -85,11 +85,14 @@ def _nothing(token: bytes) -> str:
 
 
 class Listing:
-    """Reads the header at once. The last of its `counts` is that of the lines."""
+    """Reads the header at once. The last of its `counts` is that of the lines; Storm's files have none."""
 
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, data: bytes, counted: bool = True) -> None:
         self._text = text = Text(io.BytesIO(data))
         self.comments: list[str] = []
+        self.counts: list[int] = []
+        if not counted:
+            return
         with text.located():
             while not (line := text.line().strip()) or line.startswith(b"#"):
                 self.comments.append(line.decode().lstrip("# \t"))
@@ -110,7 +113,7 @@ class Listing:
                     column.extend(entries[:found])
                 numbers.extend(chunk, spans[0, :found])
                 words.extend(chunk, spans[1, :found])
-        if len(numbers.index) != self.counts[-1]:
+        if self.counts and len(numbers.index) != self.counts[-1]:
             raise InputError(f"the first line promises {self.counts[-1]} entries, but there are {len(numbers.index)}")
         values = Rationals(tuple(numbers.table), numbers.index.array())
         return Lines([column.array() for column in columns], values, words.index.array(), words.table)

@@ -13,8 +13,10 @@ from .listing import Listing, require_states
 _NAME = re.compile(r'Reward structure:?\s*"(.*)"')
 
 
-def _opened(data: bytes, model: Model, fields: int, other_kind: str) -> tuple[Listing, str]:
-    listing = Listing(data)
+def _opened(data: bytes, model: Model, fields: int, other_kind: str, counted: bool) -> tuple[Listing, str]:
+    listing = Listing(data, counted)
+    if not counted:
+        return listing, ""
     if other_kind in listing.comments:
         raise InputError(f"its header says that it holds {other_kind.lower()}")
     if len(listing.counts) != fields:
@@ -24,9 +26,9 @@ def _opened(data: bytes, model: Model, fields: int, other_kind: str) -> tuple[Li
     return listing, next((match[1] for match in map(_NAME.match, listing.comments) if match), "")
 
 
-def read_on_states(data: bytes, model: Model) -> tuple[str, Rationals]:
+def read_on_states(data: bytes, model: Model, counted: bool) -> tuple[str, Rationals]:
     """The structure's name, which may be empty, and each state's reward."""
-    listing, name = _opened(data, model, 2, "Transition rewards")
+    listing, name = _opened(data, model, 2, "Transition rewards", counted)
     lines = listing.lines("STATE REWARD")
     require_states(states := lines.indices[0], model.states)
     if len(states) and (times := np.bincount(states)).max() > 1:
@@ -34,13 +36,13 @@ def read_on_states(data: bytes, model: Model) -> tuple[str, Rationals]:
     return name, branches.placed(lines.numbers, states, model.states, 0)
 
 
-def read_on_transitions(data: bytes, model: Model) -> tuple[str, Rationals]:
+def read_on_transitions(data: bytes, model: Model, counted: bool) -> tuple[str, Rationals]:
     """The same for the transitions of a model whose rows are sorted.
 
     A chain may list one target once for each action. The rewards then go with them in order, so all are needed.
     """
-    is_mdp = model.type == "mdp"
-    listing, name = _opened(data, model, 2 + is_mdp, "State rewards")
+    is_mdp = model.type in ("mdp", "ma")
+    listing, name = _opened(data, model, 2 + is_mdp, "State rewards", counted)
     lines = listing.lines("SOURCE CHOICE TARGET REWARD" if is_mdp else "SOURCE TARGET REWARD")
     source, target = lines.indices[0], lines.indices[-1]
     require_states(source, model.states)

@@ -8,6 +8,7 @@ from ...core.arrays import Mask
 from ...core.errors import InputError
 from ..assembly import limit_annotations
 from ..numerals import quote
+from . import storm_dialect
 from .listing import require_states
 
 _COMMENTS = re.compile(rb"(?:\s++|#[^\n]*+)*+")
@@ -43,6 +44,8 @@ def _integers(text: bytes) -> np.ndarray:
 
 
 def read_labels(data: bytes, states: int) -> dict[str, Mask]:
+    if storm_dialect.DECLARATION.match(data):
+        return storm_dialect.read_labels(data, states)
     start, end = _header(data)
     if _LABEL.sub(b"", data[start:end]).partition(b"#")[0].strip() or not _LABEL.match(data, start):
         raise _expected(data, start, 'the names of the labels, as in `0="init" 1="deadlock"`')

@@ -7,15 +7,19 @@ import numpy as np
 
 from ...core.arrays import offsets
 from ...core.errors import InputError, UnsupportedError
-from ...core.model import Model
+from ...core.model import TYPES, Model
 from ...core.rounding import TOLERANCE
 from .. import branches
-from .listing import Listing, require_states
+from ..numerals import quote
+from . import storm_dialect
+from .listing import Lines, Listing, require_states
 
 FREE_STATES = 1 << 24
 """How many more states than transitions a file may declare."""
 
 _TYPE = re.compile(r"Transitions\s*\((\w+)\)", re.IGNORECASE)
+_INITIAL = re.compile(rb"(?:\s++|#[^\n]*+)*+[^\n]*+((?:\s*\n[ \t]*-[ \t][^\n]*+)*+)")
+"""The lines that follow the counts and start with a dash."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,22 +27,26 @@ class Transitions:
     """The rows as they are listed: a CTMC has rates, a successor may be repeated, and a state may have no choice.
 
     `actions` has each choice's name. `told` is false for a chain that reads as a DTMC and as a CTMC alike.
+    `initial` has the states that the file itself calls so.
     """
 
     listed: Model
     actions: np.ndarray
     told: bool = True
     notes: tuple[str, ...] = ()
+    initial: tuple[int, ...] = ()
 
     def embedded(self) -> Model:
         """With probabilities for rates."""
         model = self.listed
-        if model.type != "ctmc":
+        if model.type not in ("ctmc", "ma"):
             return model
-        total = branches.sums(model.probability, model.first_transition)
-        divisors = total.take(branches.owners(model.first_transition))
+        timed = (self.actions == storm_dialect.MARKOVIAN) | (model.type == "ctmc")
+        total = branches.sums(model.probability, model.first_transition).take(timed)
+        divisors = branches.placed(total, timed, model.choices, 1).take(branches.owners(model.first_transition))
         probability = model.probability.combine(divisors, lambda rate, total: rate and rate / total)
-        return replace(model, probability=probability, exit_rate=branches.placed(total, model.owner, model.states, 0))
+        rate = branches.placed(total, model.owner[timed], model.states, 0)
+        return replace(model, probability=probability, exit_rate=rate)
 
 
 def _stated_type(listing: Listing, given: str | None) -> str | None:
@@ -71,28 +79,63 @@ def _of_unstated_type(chain: Transitions) -> Transitions:
     return replace(chain, told=False)
 
 
-def read(data: bytes, given_type: str | None) -> Transitions:
-    listing = Listing(data)
-    stated, states = _stated_type(listing, given_type), listing.counts[0]
-    lines = listing.lines("SOURCE CHOICE TARGET PROBABILITY" if stated == "mdp" else "SOURCE TARGET NUMBER", True)
-    source, target = lines.indices[0], lines.indices[-1]
+def _lines(listing: Listing, model_type: str | None) -> Lines:
+    has_choices = model_type in ("mdp", "ma")
+    return listing.lines("SOURCE CHOICE TARGET PROBABILITY" if has_choices else "SOURCE TARGET NUMBER", True)
+
+
+def _rows(lines: Lines, states: int, model_type: str) -> Transitions:
+    source, target, has_choices = lines.indices[0], lines.indices[-1], len(lines.indices) == 3
     if states > len(source) + FREE_STATES:
         raise UnsupportedError(f"the states without a transition are beyond the limit of {FREE_STATES:,}")
     require_states(source, states)
     require_states(target, states)
     if (negative := lines.numbers.where(lambda number: number < 0)).any():
         raise InputError(f"a transition of state {source[negative.argmax()]} has a negative number")
-    local = lines.indices[1] if stated == "mdp" else np.zeros_like(source)
+    local = lines.indices[1] if has_choices else np.zeros_like(source)
     order = np.lexsort((target, local, source))
     source, local = source[order], local[order]
     starts = np.flatnonzero(np.diff(source, prepend=-1) | np.diff(local, prepend=-1))
     first_choice = offsets(np.bincount(source[starts], minlength=states))
     if (gap := local[starts] != np.arange(len(starts)) - first_choice[source[starts]]).any():
         raise InputError(f"the choices of state {source[starts[gap.argmax()]]} are not numbered 0, 1, 2 and so on")
-    if stated == "mdp" and len(starts) != listing.counts[1]:
-        raise InputError(f"the first line promises {listing.counts[1]} choices, but there are {len(starts)}")
     first_transition = np.append(starts, len(source)).astype(np.int32)
-    model = Model(first_choice, first_transition, target[order], lines.numbers.take(order), stated or "dtmc")
-    names = np.array(lines.words if stated == "mdp" else [""] * len(lines.words), dtype=object)
-    transitions = Transitions(model, names[lines.word[order[starts]]])
+    model = Model(first_choice, first_transition, target[order], lines.numbers.take(order), model_type)
+    names = np.array(lines.words if has_choices else [""] * len(lines.words), dtype=object)
+    return Transitions(model, names[lines.word[order[starts]]])
+
+
+def _without_initial(data: bytes) -> tuple[bytes, tuple[int, ...]]:
+    """PRISM may give each initial state a line, as the target of a transition whose other fields are dashes."""
+    if not (match := _INITIAL.match(data)) or not match[1]:
+        return data, ()
+    states = []
+    for line in filter(None, (line.partition(b"#")[0].strip() for line in match[1].splitlines())):
+        if not (state := re.fullmatch(rb"(?:-\s+){1,2}([0-9]{1,18})\s+-(?:\s+[0-9]+)?", line)):
+            raise InputError(f"expected an initial state, as in `- 0 -`, found {quote(line)}")
+        states.append(int(state[1]))
+    return data[: match.start(1)] + b"\n" * match[1].count(b"\n") + data[match.end(1) :], tuple(states)
+
+
+def _read_storms(data: bytes, header: re.Match[bytes]) -> Transitions:
+    """The last state is the highest that is named."""
+    if (stated := header[1].decode().lower()) not in TYPES:
+        raise UnsupportedError(f"explicit files of the type {stated.upper()} are not supported")
+    data = b"\n" * header[0].count(b"\n") + data[header.end() :]
+    lines = _lines(Listing(storm_dialect.with_choices_numbered(data) if stated == "ma" else data, False), stated)
+    if not len(lines.numbers):
+        raise InputError("the file has no transition")
+    return _rows(lines, int(max(lines.indices[0].max(), lines.indices[-1].max())) + 1, stated)
+
+
+def read(data: bytes, given_type: str | None) -> Transitions:
+    if header := storm_dialect.TYPE.match(data):
+        return _read_storms(data, header)
+    data, initial = _without_initial(data)
+    listing = Listing(data)
+    stated, states = _stated_type(listing, given_type), listing.counts[0]
+    transitions = replace(_rows(_lines(listing, stated), states, stated or "dtmc"), initial=initial)
+    require_states(np.array(initial), states)
+    if stated == "mdp" and (choices := transitions.listed.choices) != listing.counts[1]:
+        raise InputError(f"the first line promises {listing.counts[1]} choices, but there are {choices}")
     return transitions if stated else _of_unstated_type(transitions)
