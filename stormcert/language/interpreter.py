@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from gmpy2 import mpq
@@ -18,6 +19,8 @@ from .operations import evaluate, excerpt, operate, rational, resolve
 State: TypeAlias = tuple[Value, ...]
 """The values of the variables that are not transient."""
 
+_PARTS_OF_A_GUARD = 16
+
 
 @dataclass(frozen=True)
 class Observables:
@@ -30,6 +33,12 @@ class Observables:
     conditions: Sequence[Expression] = ()
     rewards: Sequence[Rewards] = ()
     stop: tuple[int, int | None] | None = None
+
+    @cached_property
+    def work(self) -> int:
+        """What it takes to evaluate them in one state, in units of an ordinary guard."""
+        rewards = (part for r in self.rewards for part in (r.state, r.after, *r.actions.values()))
+        return sum(part.size // _PARTS_OF_A_GUARD for part in (*self.conditions, *rewards))
 
 
 class Outcome(NamedTuple):
@@ -111,9 +120,11 @@ class Interpreter:
         self._network, self._observables, self._normalize, self._spend = network, observables, normalize, spend
         self._transients = network.start[len(network.state_variables) :]
         self.remarks: set[Remark] = set()
+        self.work_per_state = observables.work + sum(map(len, network.ports.values()))
 
     def behaviour(self, state: State) -> Behaviour:
         observables, now = self._observables, state + self._transients
+        self._spend(observables.work)
         conditions = [bool(self._observe(c, c, state, now)) for c in observables.conditions]
         target, left = observables.stop or (None, None)
         stopped = (target is not None and conditions[target]) or (left is not None and not conditions[left])

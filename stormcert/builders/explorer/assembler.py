@@ -9,13 +9,14 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ...language.expressions import BOOL, INT, MIRRORED, REAL, Apply, Expression, Literal, Variable
+from ...language.expressions import BOOL, INT, MIRRORED, REAL, TRUE, ZERO, Apply, Expression, Literal, Variable
 from ...language.initial import MAX_INTEGER
 from . import instructions as op
+from .guards import MANY, Test, emit_guarded
 from .numbers import NumberTable
+from .ranges import NEGATED
 
 _ON_INTEGERS = {"+": op.ADD, "-": op.SUBTRACT, "*": op.MULTIPLY, "mod": op.MODULO, "min": op.LEAST, "max": op.GREATEST}
-_NEGATED = {"=": "!=", "!=": "=", "<": ">=", "<=": ">", ">": "<=", ">=": "<", "<=>": "!="}
 _JUMPS = {"=": op.IF_EQUAL, "<=>": op.IF_EQUAL, "!=": op.IF_UNEQUAL, "<": op.IF_LESS, "<=": op.IF_AT_MOST}
 _ROUNDINGS = ("floor", "ceil", "round", "trc")
 _SHORT = 2**31
@@ -116,14 +117,17 @@ class Assembler:
             decisive = [False, True] if name == "=>" else [name == "|"] * len(condition.operands)
             self.any_of(list(zip(condition.operands, decisive, strict=True)), when == (name != "&"), label)
         else:
-            self.compare(name if when else _NEGATED[name], *self._comparable(*condition.operands), label)
+            self.compare(name if when else NEGATED[name], *self._comparable(*condition.operands), label)
 
     def any_of(self, tests: Sequence[tuple[Expression, bool]], when: bool, label: int) -> None:
         """Jump if it is `when` that some condition has its value. Plain tests go first, as they cannot fail."""
         found = label if when else self.label()
         *others, (last, value) = sorted(tests, key=lambda test: test[0].depth > 1)
-        for condition, own in others:
-            self.branch(condition, own, found)
+        if len(others) >= MANY:
+            emit_guarded(self, others, lambda _: self.emit(op.JUMP, c=found))
+        else:
+            for condition, own in others:
+                self.branch(condition, own, found)
         self.branch(last, value == when, label)
         if not when:
             self.place(found)
@@ -177,6 +181,8 @@ class Assembler:
             return self._rounded(name, *self._fraction(operands[0]))
         if node.type != INT or any(map(_is_long, operands)):
             return None
+        if (total := self._long_sum(node, self.integer, op.ADD)) is not None:
+            return total
         if name in _ON_INTEGERS:
             result = self.integer(operands[0])
             for operand in operands[1:]:
@@ -200,10 +206,20 @@ class Assembler:
             return self._select(expression, self.number)
         if expression.type == INT and (whole := self._integer_operation(expression)) is not None:
             return self.on_numbers("number", whole)
+        if (total := self._long_sum(expression, self.number, op.PLUS)) is not None:
+            return total
         result, *others = [self.number(operand) for operand in expression.operands] or [self.zero]
         for other in others:
             result = self.on_numbers(name, result, other)
         return result if others else self.on_numbers(name, result)
+
+    def _long_sum(self, node: Apply, evaluate: Callable[[Expression], int], add: int) -> int | None:
+        """Of a sum with many terms, such as a reward structure, only those whose guards hold are evaluated."""
+        if node.operator != "+" or len(terms := _terms(node)) < MANY:
+            return None
+        total = self.compute(op.MOVE, evaluate(ZERO))
+        emit_guarded(self, [test for test, _ in terms], lambda i: self.emit(add, total, evaluate(terms[i][1]), total))
+        return total
 
     def variable(self, target: Expression) -> int:
         """The number of the variable that an assignment's target comes down to."""
@@ -296,6 +312,22 @@ class Assembler:
 
 def _is_long(expression: Expression) -> bool:
     return isinstance(expression, Literal) and abs(expression.value) >= _SHORT**1.5
+
+
+def _terms(total: Apply) -> list[tuple[Test, Expression]]:
+    """The terms of a sum, however it is bracketed, each with the test without which it is 0."""
+    terms: list[tuple[Test, Expression]] = []
+    pending: list[Expression] = [total]
+    while pending:
+        node = pending.pop()
+        if isinstance(node, Apply) and node.operator == "+":
+            pending += node.operands
+        elif isinstance(node, Apply) and node.operator == "?" and ZERO in node.operands[1:]:
+            when = node.operands[2] == ZERO
+            terms.append(((node.operands[0], when), node.operands[1 if when else 2]))
+        else:
+            terms.append(((TRUE, True), node))
+    return terms
 
 
 def _row_of_variables(node: Apply) -> tuple[int, int, Expression] | None:

@@ -56,13 +56,14 @@ def _defect(state: str) -> StormcertError:
     )
 
 
-def affordable(network: Network, found: Exploration, states: Iterable[int], work: int) -> list[int]:
+def affordable(
+    network: Network, interpreter: Interpreter, found: Exploration, states: Iterable[int], work: int
+) -> list[int]:
     """Those of some states, in order, that the interpreter can do in so many units of work; at least one."""
-    model, guards = found.model, sum(map(len, network.ports.values()))
-    costs = {}
+    model, costs = found.model, {}
     for state in states:
         first, last = model.first_transition[model.first_choice[state : state + 2]].tolist()
-        costs[state] = guards + (last - first) * (network.width + 4)
+        costs[state] = interpreter.work_per_state + (last - first) * (network.width + 4)
     chosen = []
     for state, cost in costs.items():
         if cost <= work:
@@ -71,8 +72,8 @@ def affordable(network: Network, found: Exploration, states: Iterable[int], work
     return chosen or [min(costs, key=costs.__getitem__)]
 
 
-def sample(network: Network, found: Exploration) -> list[int]:
+def sample(network: Network, interpreter: Interpreter, found: Exploration) -> list[int]:
     """The same states in every run, and more of them the larger the model is."""
     model = found.model
     states = random.Random(0).sample(range(model.states), min(model.states, _CANDIDATES))
-    return affordable(network, found, states, _LEAST_WORK + model.transitions // _TRANSITIONS_FOR_A_UNIT)
+    return affordable(network, interpreter, found, states, _LEAST_WORK + model.transitions // _TRANSITIONS_FOR_A_UNIT)

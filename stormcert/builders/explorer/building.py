@@ -38,7 +38,7 @@ class Explored:
         if with_earlier:
             groups.append(range(suspects[0] if len(suspects) else self.found.model.states - 1, -1, -1)[:_DISPUTE_WORK])
         for states in filter(None, groups):
-            chosen = audit.affordable(self.network, self.found, states, _DISPUTE_WORK)
+            chosen = audit.affordable(self.network, self.interpreter, self.found, states, _DISPUTE_WORK)
             audit.audit(self.network, self.interpreter, self.found, chosen)
 
     def audit_not_initial(self, valuations: Table) -> None:

@@ -87,7 +87,7 @@ class Explorer:
         initial = initial_states(self._network, lambda work: self._limits.check())
         if (found := self._interpreted(self._observables, initial)) is None:
             found = self._compiled.explore(initial)
-            audit(self._network, self.interpreter, found, sample(self._network, found))
+            audit(self._network, self.interpreter, found, sample(self._network, self.interpreter, found))
         return found
 
     def look_beyond(self, found: Exploration) -> None:

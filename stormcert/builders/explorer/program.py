@@ -17,7 +17,7 @@ from ...language.jani.variables import alternatives
 from ...language.network import Assignment, Edge, Network
 from . import instructions as op
 from .assembler import Assembler
-from .guards import emit_guards
+from .guards import emit_guarded
 from .layout import Layout
 from .numbers import NumberTable
 
@@ -141,12 +141,17 @@ class Program:
         for number, (automaton, guard) in enumerate(guards):
             by_automaton[automaton].append((number, guard))
         for own in by_automaton.values():
-            emit_guards(code, own)
+            self._enabling(own)
         code.emit(op.RETURN)
         code.place(stopped)
         self._rewards([ZERO] * len(self._observables.rewards), self._in_states)
         code.emit(op.MOVE, code.one, c=op.STOPPED)
         return self._ended(start)
+
+    def _enabling(self, guards: list[tuple[int, Expression]]) -> None:
+        """For some edges, each with its number."""
+        tests = [(guard, True) for _, guard in guards]
+        emit_guarded(self._code, tests, lambda position: self._code.emit(op.ENABLE, guards[position][0]))
 
     def _vectors(self) -> list[tuple[int, ...]]:
         all_rewards, vectors = self._observables.rewards, self._network.synchronisations
