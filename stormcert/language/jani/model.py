@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -60,6 +60,14 @@ class _Instance:
 
     def is_in(self, location: str) -> Expression:
         return TRUE if self.location is None else combine("=", self.location, self.number(location))
+
+    def by_location(self, locations: Sequence[str], values: Sequence[Expression]) -> Expression:
+        """The value for whichever of some locations, in their order, the automaton is in. It is found by halving."""
+        if self.location is None or len(locations) == 1:
+            return values[0]
+        half = len(locations) // 2
+        early, late = (self.by_location(locations[part], values[part]) for part in (slice(half), slice(half, None)))
+        return combine("?", combine("<", self.location, self.number(locations[half])), early, late)
 
     def __post_init__(self) -> None:
         self._numbers = {name: number for number, name in enumerate(self.automaton.locations)}
@@ -122,7 +130,7 @@ class _Translation:
 
     def _location_values(self) -> dict[Expression, Expression]:
         """The value in a state of each transient variable that some location sets."""
-        settings: dict[Variable, list[tuple[_Instance, Expression, Expression]]] = {}
+        settings: dict[Variable, list[tuple[_Instance, str, Expression]]] = {}
         for instance in self._instances:
             targets, values = self._within(instance), self._within(instance, "a location")
             for name, location in instance.automaton.locations.items():
@@ -131,20 +139,22 @@ class _Translation:
                     for target, value in pairs:
                         if not isinstance(target, Variable) or not target.transient:
                             raise InputError(f"a location sets {excerpt(target)}, which is not a transient variable")
-                        settings.setdefault(target, []).append((instance, instance.is_in(name), _fitted(target, value)))
+                        settings.setdefault(target, []).append((instance, name, _fitted(target, value)))
                     if len(dict(pairs)) < len(pairs):
                         raise InputError("a location sets a variable twice")
         return {variable: self._setting(variable, cases) for variable, cases in settings.items()}
 
-    def _setting(self, variable: Variable, cases: list[tuple[_Instance, Expression, Expression]]) -> Expression:
+    def _setting(self, variable: Variable, cases: list[tuple[_Instance, str, Expression]]) -> Expression:
+        setters = []
+        for _, group in itertools.groupby(cases, lambda case: id(case[0])):
+            instances, names, values = zip(*group, strict=True)
+            setters.append((any_of(*map(instances[0].is_in, names)), instances[0].by_location(names, values)))
         result: Expression = literal(self._table.start[variable.index])
-        for _, condition, value in reversed(cases):
+        for condition, value in reversed(setters):
             result = combine("?", condition, value, result)
-        groups = [list(group) for _, group in itertools.groupby(cases, lambda case: id(case[0]))]
         clashes = [
             all_of(here, there, combine("!=", ours, theirs))
-            for first, second in itertools.combinations(groups, 2)
-            for (_, here, ours), (_, there, theirs) in itertools.product(first, second)
+            for (here, ours), (there, theirs) in itertools.combinations(setters, 2)
         ]
         clash = fault(f"two locations give {variable.name} different values", variable.type)
         return combine("?", any_of(*clashes), clash, result)
