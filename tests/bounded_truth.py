@@ -12,7 +12,7 @@ from gmpy2 import mpq
 from hypothesis import strategies as st
 
 from stormcert.builders.interface import Watch
-from stormcert.core.bounded import Budget, Window
+from stormcert.core.bounded import Budget, Outcomes, Window
 from stormcert.core.certificate import Query
 from stormcert.core.kinds import Kind
 from stormcert.core.numbers import Rationals
@@ -87,6 +87,18 @@ def picker(certificate):
     return pick
 
 
+def _costly_outcomes(model, query, c):
+    """Each way in which a choice can turn out: its successor, its probability, and its cost in each budget."""
+    divided = [] if query.outcomes is None else query.outcomes.transition.tolist()
+    for t in range(model.first_transition[c], model.first_transition[c + 1]):
+        successor, p = int(model.successor[t]), fraction(model.probability[t])
+        if t not in divided:
+            yield successor, p, [int(b.cost[c]) for b in query.budgets]
+        for i in (i for i, own in enumerate(divided) if own == t):
+            costs = [int(b.cost[c] + b.cost[model.choices + i]) for b in query.budgets]
+            yield successor, p * fraction(query.outcomes.share[i]), costs
+
+
 def budget_value(model, query, start):
     """Plain reachability on every pair of a state and amounts, by policy iteration in rationals."""
     caps = [int(b.window.lower if b.window.upper == math.inf else b.window.upper + 1) for b in query.budgets]
@@ -97,10 +109,11 @@ def budget_value(model, query, start):
             targets.append(number)
         states.append([] if _is_left(query, s) else [{number: 1}])
         for choice in range(model.first_choice[s + 1] - model.first_choice[s]) if _is_left(query, s) else ():
-            c, row = outcomes(model, s, choice)
-            after = tuple(min(x + int(b.cost[c]), cap) for x, b, cap in zip(spent, query.budgets, caps, strict=True))
-            pairs += [(t, after) for t, _ in row if (t, after) not in pairs]
-            states[-1].append({pairs.index((t, after)): p for t, p in row})
+            states[-1].append(row := {})
+            for t, p, costs in _costly_outcomes(model, query, model.first_choice[s] + choice):
+                pair = t, tuple(min(x + cost, cap) for x, cost, cap in zip(spent, costs, caps, strict=True))
+                pairs += [pair] * (pair not in pairs)
+                row[pairs.index(pair)] = row.get(pairs.index(pair), 0) + p
     product, maximize = make_model(states), query.maximize != query.negated
     reach, strategy = Query(Kind.PROBABILITY, maximize, mask(len(pairs), targets)), [0] * len(pairs)
     if not maximize:  # start by staying away from the targets wherever that can be done
@@ -189,8 +202,13 @@ def step_problems(draw):
 @st.composite
 def budget_problems(draw):
     problem, budgets = draw(problems(kinds=(Kind.PROBABILITY,), most_states=3)), []
+    divided = sorted(draw(st.sets(st.integers(0, problem.model.transitions - 1), max_size=2)))
+    shares = [(t, share) for t in divided for share in draw(st.sampled_from([["1/3", "2/3"], ["1"]]))]
+    if shares:
+        split = Outcomes(np.array([t for t, _ in shares], np.int32), Rationals.of(share for _, share in shares))
+        problem = Problem(problem.model, replace(problem.query, outcomes=split))
     for _ in range(draw(st.sampled_from([1, 1, 2]))):
-        cost = Rationals.of(draw(st.sampled_from([1, 0, 1, 2])) for _ in range(problem.model.choices))
+        cost = Rationals.of(draw(st.sampled_from([1, 0, 1, 2])) for _ in range(problem.model.choices + len(shares)))
         lower, upper = draw(st.sampled_from([(0, 2), (0, 0), (1, 2), (2, 2), (2, math.inf), (0, 1)]))
         budgets.append(Budget(cost, Window(mpq(lower), upper if upper == math.inf else mpq(upper))))
     query = replace(problem.query, kind=Kind.BUDGET, budgets=tuple(budgets), negated=draw(st.booleans()))

@@ -2,7 +2,6 @@
 
 import json
 import math
-from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -10,7 +9,6 @@ import pytest
 import stormpy
 
 import stormcert
-from stormcert.builders.explicit import ExplicitBuilder
 
 from .command import CASES, results, run
 
@@ -235,13 +233,6 @@ def test_an_explicit_model(tmp_path):
         "R=? [I=1]": Fraction(3, 2),
     }
     require_all(written(tmp_path, "coin.drn", COIN), expected | {"R=? [C<=2]": 6, 'S=? ["done"]': 1})
-
-
-def test_a_reward_that_differs_between_outcomes_cannot_be_bounded(tmp_path, monkeypatch):
-    build = ExplicitBuilder.build
-    monkeypatch.setattr(ExplicitBuilder, "build", lambda *parts: replace(build(*parts), uneven=frozenset({"r"})))
-    expected = {'P=? [F{"r"}<=7 "done"]': "earn different amounts", "R=? [C<=2]": 6}
-    require_all(written(tmp_path, "coin.drn", COIN), expected)
 
 
 def test_the_verified_checker_says_what_it_does_not_cover(tmp_path):

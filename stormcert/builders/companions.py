@@ -13,8 +13,9 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from ..core.errors import InputError, StormcertError, located
-from ..core.explicit import ExplicitModel, RewardStructure
+from ..core.explicit import Branches, ExplicitModel, RewardStructure
 from ..core.model import Model
+from ..core.numbers import Rationals
 from .files import UserFile
 from .names import Column, Names
 
@@ -91,12 +92,13 @@ class ExplicitFiles:
             name = whole.name if line == 1 else f"{whole.name}, counting from line {line}"
             self._parts[key] = _Part(name, partial(bytes, data)) if len(found) > 1 else whole
 
-    def _rewards(self, listed: Model) -> tuple[dict[str, RewardStructure], frozenset[str]]:
+    def _rewards(self, listed: Model) -> tuple[dict[str, RewardStructure], Branches | None]:
         """A structure without a name in its header is called by the number or the name in that of its files."""
-        from ..formats.branches import expected
+        from ..formats import branches
         from ..formats.prism.rewards import read_on_states, read_on_transitions
 
-        structures, uneven, counted = {}, set(), not self.is_storms
+        structures, counted = {}, not self.is_storms
+        uneven: dict[str, Rationals] = {}
         for tag in dict.fromkeys(tag for tag, kind in self._parts if kind in ("srew", "trew")):
             on_states, on_transitions = (self._parts.get((tag, kind)) for kind in ("srew", "trew"))
             one, state = on_states.read(read_on_states, listed, counted) if on_states else ("", None)
@@ -105,10 +107,10 @@ class ExplicitFiles:
                 raise InputError(f'{on_states.name} is of the rewards "{one}", but {on_transitions.name} of "{other}"')
             if (name := one or other or tag.removeprefix(".")) in structures:
                 raise InputError(f'two reward structures have the name "{name}"')
-            action, varies = (None, False) if branch is None else expected(listed, branch)
+            action, varies = (None, False) if branch is None else branches.expected(listed, branch)
             structures[name] = RewardStructure(state, action)
-            uneven |= {name} if varies else set()
-        return structures, frozenset(uneven)
+            uneven |= {name: branch} if branch and varies else {}
+        return structures, branches.listed(listed, uneven)
 
     def load(self, given_type: str | None) -> tuple[ExplicitModel, Names, bool]:
         """The model, its variables and actions, and whether its type could be told."""

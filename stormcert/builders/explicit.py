@@ -103,7 +103,9 @@ class ExplicitBuilder:
         self._limits, notes = limits or Limits(), [*closed.notes, *notes]
         self._explicit, self._ordered, self._unusable = closed, ordered, unusable or {}
         seconds = {"build": 0.0, **seconds, "extract": seconds.get("extract", 0.0) + time.monotonic() - start}
-        self._built = Built(model, sets, dict(closed.rewards.items()), names, notes, seconds, closed.uneven)
+        self._built = Built(model, sets, dict(closed.rewards.items()), names, notes, seconds)
+        if (branches := closed.branches) is not None:
+            self._built = replace(self._built, uneven=frozenset(branches.rewards), branches=lambda: branches)
 
     @functools.cached_property
     def reachable(self) -> Mask | None:

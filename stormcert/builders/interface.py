@@ -6,7 +6,7 @@ from typing import Protocol
 
 from ..core.arrays import Mask
 from ..core.errors import InputError, StormcertError
-from ..core.explicit import RewardStructure
+from ..core.explicit import Branches, RewardStructure
 from ..core.model import Model
 from ..language.expressions import Expression
 from ..language.formulas import Reward
@@ -51,8 +51,8 @@ class Built:
     """A closed model whose rows sum to 1, with what was needed of it and the sets `INITIAL` and `DEADLOCK`.
 
     `notes` are warnings about the model, and `seconds` has the phases from `build` to `compare`. `uneven` has the
-    rewards that differ between the outcomes of one choice, of which only the expectation is kept. `lacking` has
-    those that some deadlock earns, though this model does not say so.
+    rewards that differ between the outcomes of one choice, of which `rewards` has the mean and `branches` lists the
+    amounts. `lacking` has those that some deadlock earns, though this model does not say so.
     """
 
     model: Model
@@ -64,6 +64,7 @@ class Built:
     uneven: frozenset[Hashable] = frozenset()
     lacking: frozenset[Hashable] = frozenset()
     cross_check: str = "skipped"
+    branches: Callable[[], Branches] | None = None
 
 
 class Spoilt(Exception):

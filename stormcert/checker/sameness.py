@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..core.arrays import Mask
+from ..core.bounded import Outcomes
 from ..core.certificate import Query
 from ..core.model import Model
 from ..core.numbers import Rationals
@@ -28,6 +29,12 @@ def same_timing(a: Model, b: Model) -> bool:
     return a.type == b.type and same_numbers(a.exit_rate, b.exit_rate)
 
 
+def _same_outcomes(a: Outcomes | None, b: Outcomes | None) -> bool:
+    if a is None or b is None:
+        return a is b
+    return np.array_equal(a.transition, b.transition) and same_numbers(a.share, b.share)
+
+
 def _left(query: Query) -> Mask:
     return np.ones_like(query.target) if query.left is None else query.left
 
@@ -41,6 +48,7 @@ def _query_parts(a: Query, b: Query) -> Iterator[tuple[str, bool]]:
     yield "kind of query", a.negated == b.negated
     yield "bound", a.window == b.window and [x.window for x in a.budgets] == [x.window for x in b.budgets]
     yield "bounded reward", all(same_numbers(x.cost, y.cost) for x, y in zip(a.budgets, b.budgets, strict=False))
+    yield "bounded reward", _same_outcomes(a.outcomes, b.outcomes)
 
 
 def _question_parts(a: Question, b: Question) -> Iterator[tuple[str, bool]]:

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..core.arrays import MAX_COUNT, NO_RANK, Indices, Mask, Ranks
-from ..core.bounded import DOUBLE, EXACT, MAX_BITS, Window
+from ..core.arrays import MAX_COUNT, NO_RANK, Indices, Mask, Ranks, offsets
+from ..core.bounded import DOUBLE, EXACT, MAX_BITS, Outcomes, Window
 from ..core.certificate import Certificate, Claim, Query
 from ..core.errors import InputError
 from ..core.kinds import SIGNED_VECTORS, VALUE_VECTORS, Kind
@@ -169,7 +169,7 @@ def validate_query(model: Model, query: Query) -> None:
     if query.left is not None:
         _require(query.kind.traits.left_name, "only a probability can have left-hand states")
         _vector(query.left, np.bool_, model.states, "left-hand set")
-    bounded = query.window is not None or query.budgets or query.negated
+    bounded = query.window is not None or query.budgets or query.negated or query.outcomes
     _require(query.kind.traits.derived or not bounded, "this kind of query has no bounds")
     _require((query.reward is not None) == query.kind.has_reward, "the rewards do not fit the kind of query")
     if query.reward is not None:
@@ -229,14 +229,31 @@ def _states(states: Indices | None, model: Model, name: str) -> None:
     _require(_within(listed, 0, model.states - 1) and (np.diff(listed) > 0).all(), f"the {name} should ascend")
 
 
+def _outcomes(model: Model, outcomes: Outcomes) -> None:
+    size = len(outcomes.transition)
+    transition = _vector(outcomes.transition, np.int32, size, "outcomes")
+    _require(0 < 2 * size <= MAX_COUNT - model.transitions, "there are no outcomes, or too many")
+    ascending = _within(transition, 0, model.transitions - 1) and (np.diff(transition) >= 0).all()
+    _require(ascending, "the outcomes should name transitions in ascending order")
+    _nonnegative(outcomes.share, size, "shares")
+    first = offsets(np.unique(transition, return_counts=True)[1])
+    rows = Model(offsets([len(first) - 1]), first, transition, outcomes.share)  # a row for each transition
+    distinct = np.flatnonzero(_distinct_rows(first, outcomes.share.index)).tolist()
+    whole = all(row_sum(rows, row) == 1 for row in distinct)
+    _require(whole and all(outcomes.share.used()), "the shares of a transition should be positive and sum to 1")
+
+
 def validate_bounds(model: Model, query: Query) -> None:
     """Raise InputError unless a query of a derived kind has the bounds of that kind."""
     kind = query.kind
     _require(bool(query.budgets) == (kind is Kind.BUDGET), "the bounds on rewards do not fit the kind of query")
     _require(not kind.is_timed or model.type == "ctmc", "a time bound needs a CTMC")
+    if query.outcomes is not None:
+        _require(kind is Kind.BUDGET, "only a bound on a reward has outcomes")
+        _outcomes(model, query.outcomes)
     for budget in query.budgets:
         _window(budget.window, whole=True)
-        _nonnegative(budget.cost, model.choices, "costs")
+        _nonnegative(budget.cost, model.choices + query.outcome_count, "costs")
         _require(all(cost == int(cost) for cost in budget.cost.table), "the costs should be natural numbers")
     if kind is Kind.BUDGET:
         _require(query.window is None, "beside bounds on rewards, steps are counted as one more")
@@ -255,10 +272,14 @@ def validate_effort(model: Model, query: Query, certificate: Certificate) -> Non
     _require(not (query.kind.has_reward and (effort.opposite or certificate.inner)), "a reward has no such certificate")
     if effort.order is not None:
         order = _vector(effort.order, np.int32, len(effort.order), "order")
-        _require(_within(order, 0, model.states - 1), "the order names a state that does not exist")
+        _require(
+            _within(order, 0, model.states + query.outcome_count - 1), "the order names a state that does not exist"
+        )
         windows = [(budget.window.lower, budget.window.upper < math.inf) for budget in query.budgets]
         _require(windows == [(0, True)], "layers are for one upper bound on a reward")
-        _require(strategy is None and certificate.inner is None, "layers have no strategy and no inner certificate")
+        _require(strategy is None, "layers have no strategy")
+    if effort.cutoff is not None:
+        _require(query.budgets and effort.order is None and effort.cutoff >= 0, "a cutoff is for the pairs of a reward")
     endless = effort.order is None and (query.window is None or query.window.upper == math.inf)
     _require(certificate.inner is not None or not endless, "the query needs a certificate of unbounded reachability")
     is_chain = model.choices == model.states

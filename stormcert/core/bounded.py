@@ -24,9 +24,22 @@ class Window:
 
 
 @dataclass(frozen=True, eq=False)
+class Outcomes:
+    """The ways in which some transitions can happen, where those differ in what they cost.
+
+    Outcome `i` has a `share[i]` of the probability of `transition[i]`. The transitions ascend, and the shares of each
+    sum to 1.
+    """
+
+    transition: Indices
+    share: Rationals
+
+
+@dataclass(frozen=True, eq=False)
 class Budget:
     """Each choice costs a natural number, and what a path has spent must lie in the window.
 
+    If the query has `outcomes`, `cost` goes on with an entry for each, which is spent on top of the choice's.
     `unit` is what a cost of 1 is in the user's reward. It is only shown, and is no part of a claim.
     """
 
@@ -50,6 +63,8 @@ class Effort:
     """The states to compute on, if not all. Any other is taken to have the least and the greatest possible value."""
     order: Indices | None = None
     """For one upper bound on a reward: back up these states in turn for each amount, instead of forming the pairs."""
+    cutoff: int | None = None
+    """For the pairs: count a reward no further than this past its lower bound. The rest is bounded without counting."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Indices, Mask, Ranks
-from .bounded import Budget, Changes, Effort, Window
+from .bounded import Budget, Changes, Effort, Outcomes, Window
 from .kinds import Kind
 from .model import Model
 from .numbers import Rationals, Values
@@ -15,8 +15,8 @@ from .numbers import Rationals, Values
 class Query:
     """A quantity at every state. `left` is the `a` of `a U b`; `reward` has an entry for each choice.
 
-    A bounded query has a `window` of steps or time, or else `budgets`. If `negated`, it asks for the probability
-    that the path formula fails, and `maximize` speaks of that.
+    A bounded query has a `window` of steps or time, or else `budgets`, whose costs may depend on `outcomes`. If
+    `negated`, it asks for the probability that the path formula fails, and `maximize` speaks of that.
     """
 
     kind: Kind
@@ -27,6 +27,11 @@ class Query:
     window: Window | None = None
     budgets: tuple[Budget, ...] = ()
     negated: bool = False
+    outcomes: Outcomes | None = None
+
+    @property
+    def outcome_count(self) -> int:
+        return 0 if self.outcomes is None else len(self.outcomes.transition)
 
     @property
     def file_name(self) -> str:

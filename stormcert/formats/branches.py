@@ -8,7 +8,7 @@ from gmpy2 import mpq
 
 from ..core.arrays import Indices, offsets
 from ..core.errors import InputError
-from ..core.explicit import ExplicitModel, RewardStructure
+from ..core.explicit import Branches, ExplicitModel, RewardStructure
 from ..core.model import Model
 from ..core.numbers import Number, Rationals
 
@@ -53,6 +53,22 @@ def expected(model: Model, reward: Rationals) -> tuple[Rationals, bool]:
         index[choice[negative]] = reward.index[negative] + len(mean.table)
         mean = Rationals((*mean.table, *reward.table), index)
     return mean, uneven
+
+
+def listed(model: Model, uneven: dict[str, Rationals]) -> Branches | None:
+    """The branches of rows that have not been merged yet, if there are rewards that differ between them."""
+    if not uneven:
+        return None
+    possible = model.probability.where(bool)
+    choice = owners(model.first_transition)[possible]
+    state, successor, weight = model.owner[choice], model.successor[possible], model.probability.take(possible)
+    return Branches(
+        state,
+        choice - model.first_choice[state],
+        successor,
+        weight,
+        {name: reward.take(possible) for name, reward in uneven.items()},
+    )
 
 
 def merged(model: Model) -> Model:

@@ -4,7 +4,8 @@ import math
 from dataclasses import replace
 from typing import Any, BinaryIO
 
-from ..core.bounded import Budget, Effort, Window
+from ..core.arrays import MAX_COUNT
+from ..core.bounded import Budget, Effort, Outcomes, Window
 from ..core.certificate import Certificate, Query
 from ..core.decimals import exact_text
 from ..core.errors import InputError
@@ -59,12 +60,13 @@ def _window(words: list[bytes]) -> Window:
     return Window(nonnegative(words[0]), _value(words[1]), len(words) == 3)
 
 
-def _effort(lines: _Lines, text: Text, states: int) -> Effort:
+def _effort(lines: _Lines, text: Text, states: int, outcomes: int) -> Effort:
     bits, sweeps = _natural(lines.required("bits", 1)[0]), tuple(map(_natural, lines.required("sweeps", 0, 1, 2, 3)))
     opposite, squaring = lines.flag("opposite"), lines.flag("squaring")
     focus = pooled.read_naturals(text, states, "states in focus") if lines.flag("focus") else None
-    order = pooled.read_naturals(text, states, "states") if lines.flag("order") else None
-    return Effort(bits, sweeps, opposite, squaring, focus, order)
+    order = pooled.read_naturals(text, states + outcomes, "states") if lines.flag("order") else None
+    cutoff = lines.optional("cutoff", 1)
+    return Effort(bits, sweeps, opposite, squaring, focus, order, None if cutoff is None else _natural(cutoff[0]))
 
 
 def read(text: Text, query: Query) -> tuple[Query, Certificate]:
@@ -72,10 +74,13 @@ def read(text: Text, query: Query) -> tuple[Query, Certificate]:
     lines, states, budgets = _Lines(text), len(query.target), []
     window = lines.optional("window", 2, 3)
     query = replace(query, window=None if window is None else _window(window))
+    if lines.flag("outcomes"):
+        transition = pooled.read_naturals(text, MAX_COUNT, "transitions")
+        query = replace(query, outcomes=Outcomes(transition, pooled.read(text, "shares")))
     while (words := lines.optional("budget", 2)) is not None:
         budgets.append(Budget(window=_window(words), cost=pooled.read(text, "costs")))
     query = replace(query, budgets=tuple(budgets), negated=lines.flag("negated"))
-    effort = _effort(lines, text, states)
+    effort = _effort(lines, text, states, query.outcome_count)
     lines.required("states", 0)
     listed = pooled.read_naturals(text, states, "the claim's states")
     lower = Values.of(map(_value, lines.required("lower", len(listed)))).placed(listed, states, 0)
@@ -105,6 +110,10 @@ def write(stream: BinaryIO, query: Query, certificate: Certificate) -> None:
     assert effort is not None and states is not None
     if query.window is not None:
         line("window", *ends(query.window))
+    if query.outcomes is not None:
+        line("outcomes")
+        pooled.write_naturals(stream, query.outcomes.transition)
+        pooled.write(stream, query.outcomes.share)
     for budget in query.budgets:
         line("budget", *ends(budget.window))
         pooled.write(stream, budget.cost)
@@ -113,10 +122,14 @@ def write(stream: BinaryIO, query: Query, certificate: Certificate) -> None:
     line("sweeps", *effort.sweeps)
     flag("opposite", effort.opposite)
     flag("squaring", effort.squaring)
-    for keyword, listed in ("focus", effort.focus), ("order", effort.order), ("states", states):
+    for keyword, listed in ("focus", effort.focus), ("order", effort.order):
         if listed is not None:
             line(keyword)
             pooled.write_naturals(stream, listed)
+    if effort.cutoff is not None:
+        line("cutoff", effort.cutoff)
+    line("states")
+    pooled.write_naturals(stream, states)
     for name in "lower", "upper":
         values = getattr(certificate, name)
         line(name, *(exact_text(values[s]) for s in states.tolist()))

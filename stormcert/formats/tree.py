@@ -10,8 +10,8 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Indices, Mask, Ranks
-from ..core.bounded import Budget, Window
+from ..core.arrays import MAX_COUNT, Indices, Mask, Ranks
+from ..core.bounded import Budget, Outcomes, Window
 from ..core.certificate import Claim, Query
 from ..core.decimals import exact_text
 from ..core.errors import InputError, StormcertError, UnsupportedError, located
@@ -53,6 +53,12 @@ def _window_json(window: Window) -> Json:
     return {"lower": exact_text(window.lower), "upper": exact_text(window.upper), "delayed": window.delayed}
 
 
+def _outcomes_json(outcomes: Outcomes | None) -> Json:
+    if outcomes is None:
+        return {}
+    return {"outcomes": {"transition": outcomes.transition.tolist(), "share": _numbers_json(outcomes.share)}}
+
+
 def _query_json(query: Query) -> Json:
     return {
         "kind": query.kind.traits.file_name,
@@ -63,7 +69,7 @@ def _query_json(query: Query) -> Json:
         "target": _set_json(query.target),
         "left": _set_json(query.left),
         "reward": _numbers_json(query.reward),
-    }
+    } | _outcomes_json(query.outcomes)
 
 
 def _node_json(node: Node) -> Json:
@@ -159,6 +165,10 @@ def _window(document: Json) -> Window:
     return Window(_number(window.get("lower")), upper, _flag(window, "delayed"))
 
 
+def _outcomes(outcomes: Json) -> Outcomes:
+    return Outcomes(_naturals(outcomes, "transition", MAX_COUNT), _numbers(outcomes, "share"))
+
+
 def _query(query: Json, states: int) -> Query:
     if (kind := entry(query, "kind", str)) not in KINDS:
         raise InputError(f"{quote(kind)} is not a kind of query")
@@ -171,6 +181,7 @@ def _query(query: Json, states: int) -> Query:
         None if query.get("window") is None else _window(query),
         tuple(Budget(_numbers(budget, "cost"), _window(budget)) for budget in _objects(query, "budgets")),
         _flag(query, "negated"),
+        None if query.get("outcomes") is None else _outcomes(entry(query, "outcomes", dict)),
     )
 
 

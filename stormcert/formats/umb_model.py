@@ -11,7 +11,7 @@ import numpy as np
 
 from ..core.arrays import MAX_COUNT, Indices, Mask
 from ..core.errors import InputError, UnsupportedError
-from ..core.explicit import ExplicitModel, RewardStructure
+from ..core.explicit import Branches, ExplicitModel, RewardStructure
 from ..core.model import Model
 from ..core.numbers import Rationals
 from . import branches
@@ -125,8 +125,9 @@ class Layout:
             raise InputError(f"state {bad.argmax()} is Markovian but has the exit rate 0")
         return rate.combine(Rationals((0, 1), timed.astype(np.int32)), lambda rate, kept: rate * kept)
 
-    def _structures(self, files: dict[str, Any], model: Model) -> tuple[dict[str, RewardStructure], frozenset[str]]:
-        structures, uneven = {}, set()
+    def _structures(self, files: dict[str, Any], model: Model) -> tuple[dict[str, RewardStructure], Branches | None]:
+        structures = {}
+        uneven: dict[str, Rationals] = {}
         for name, (key, _) in self._rewards.items():
             state, action, branch = (
                 files.get(annotation_path("rewards", key, entity)) for entity in ("states", "choices", "branches")
@@ -134,9 +135,9 @@ class Layout:
             if branch is not None:
                 mean, varies = branches.expected(model, branch)
                 action = mean if action is None else action.combine(mean, operator.add)
-                uneven |= {name} if varies else set()
+                uneven |= {name: branch} if varies else {}
             structures[name] = RewardStructure(state, action)
-        return structures, frozenset(uneven)
+        return structures, branches.listed(model, uneven)
 
     def assemble(self, files: dict[str, Any], complete: bool) -> ExplicitModel:
         """A vector that is left out is all 0, unless the archive has to be `complete`."""
@@ -156,9 +157,9 @@ class Layout:
         if "init" in own and (differs := own["init"] != labels["init"]).any():
             raise InputError(f'the label "init" and {INITIAL} disagree on state {differs.argmax()}')
         labels |= own
-        rewards, uneven = self._structures(files, model)
+        rewards, listed = self._structures(files, model)
         model = replace(branches.merged(model), type=self.type, exit_rate=self._exit_rate(files, model))
-        explicit = ExplicitModel(model, labels, rewards, uneven)
+        explicit = ExplicitModel(model, labels, rewards, listed)
         explicit = explicit if complete else branches.with_loops(explicit)
         check_shape(explicit.model)
         return replace(explicit, model=without_zeros(explicit.model))

@@ -55,12 +55,16 @@ class Move(NamedTuple):
 
 
 class Choice(NamedTuple):
-    """`rewards` has the expectation of each reward on this step; `uneven` says whether chance decides it."""
+    """`rewards` has the expectation of each reward on this step; `uneven` says whether chance decides it.
+
+    If it decides any, `outcomes` has the amounts.
+    """
 
     action: str | None
     distribution: dict[State, Value]
     rewards: list[Value]
     uneven: list[bool]
+    outcomes: Sequence[Outcome] = ()
 
 
 class Behaviour(NamedTuple):
@@ -244,4 +248,5 @@ def _choice(moves: list[Move]) -> Choice:
     columns = list(zip(*(outcome.rewards for outcome in outcomes), strict=True))
     rewards = [sum(o.weight * reward for o, reward in zip(outcomes, column, strict=True)) / total for column in columns]
     action = moves[0].action if all(move.action == moves[0].action for move in moves) else None
-    return Choice(action, distribution, rewards, [len(set(column)) > 1 for column in columns])
+    uneven = [len(set(column)) > 1 for column in columns]
+    return Choice(action, distribution, rewards, uneven, outcomes if any(uneven) else ())

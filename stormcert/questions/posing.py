@@ -1,6 +1,5 @@
 """A formula in normal form as a question about a built model."""
 
-import math
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -11,7 +10,7 @@ from gmpy2 import mpq
 
 from ..builders.interface import Builder, Built
 from ..core.arrays import Indices, Mask
-from ..core.bounded import Budget, Window
+from ..core.bounded import Outcomes, Window
 from ..core.certificate import Query
 from ..core.errors import InputError, UnsupportedError, WrongModelError
 from ..core.explicit import RewardStructure
@@ -21,6 +20,7 @@ from ..core.question import Question, Threshold
 from ..language.expressions import DEADLOCK, FALSE, INITIAL, Apply, Expression, Literal, render
 from ..language.formulas import Expectation, Filter, Horizon, LongRun, Quantity, Reward
 from ..language.operations import rational
+from .budgets import budget, by_outcome
 from .fragment import Outline, outline, path_of
 from .needs import accumulated, observed, quantity_of
 from .spans import Span, spans_of
@@ -102,26 +102,29 @@ class Poser:
         if len(spans) == 1 and spans[0].reward is None:
             if (window := spans[0].window()) is not None:
                 return replace(query, window=window)
-        elif len(budgets := tuple(filter(None, map(self._budget, spans)))) == len(spans):
-            return replace(query, kind=Kind.BUDGET, budgets=budgets)
+        else:
+            outcomes, costs = self._costs(spans)
+            if len(budgets := tuple(filter(None, map(budget, costs, spans)))) == len(spans):
+                return replace(query, kind=Kind.BUDGET, budgets=budgets, outcomes=outcomes)
         return replace(query, target=nowhere, window=Window(mpq(0), mpq(0)))  # no path is within the bounds
 
-    def _budget(self, span: Span) -> Budget | None:
-        """The costs in their greatest common unit; None if no whole number of those lies within the bounds."""
-        model = self.built.model
-        cost = Rationals.constant(1, model.choices)
-        if span.reward is not None:
-            reward = accumulated(span.reward, model.type)
-            if not isinstance(reward.expression, Literal) and self.builder.structure(reward) in self.built.uneven:
-                raise UnsupportedError(
-                    "a bound on this reward is not supported: the outcomes of one choice earn different amounts of it"
-                )
-            cost = self._rewards(reward, self.mask(FALSE))
-        used = cost.used()
-        unit = mpq(math.gcd(*(int(x.numerator) for x in used)) or 1, math.lcm(*(int(x.denominator) for x in used)))
-        if (window := span.window(unit)) is None:
-            return None
-        return Budget(cost.combine(Rationals.constant(unit, len(cost)), operator.truediv), window, unit)
+    def _costs(self, spans: list[Span]) -> tuple[Outcomes | None, list[Rationals]]:
+        """What counts towards each bound, for each choice and then for each outcome, if those differ."""
+        model, costs, keys = self.built.model, [], []
+        for span in spans:
+            reward, key = span.reward and accumulated(span.reward, model.type), None
+            costs.append(self._rewards(reward, self.mask(FALSE)) if reward else Rationals.constant(1, model.choices))
+            if reward and "steps" in (reward.accumulate or ()) and not isinstance(reward.expression, Literal):
+                key = self.builder.structure(reward)
+            keys.append(key if key in self.built.uneven else None)
+        if all(key is None for key in keys):
+            return None, costs
+        if self.built.branches is None:
+            raise UnsupportedError(
+                "the outcomes of one choice earn different amounts of this reward, and Storm's model has only their "
+                "mean; a bound on it needs another --builder"
+            )
+        return by_outcome(model, self.built.branches(), costs, keys)
 
     def state_values(self, reward: Reward) -> Rationals:
         """The value of a reward's expression at each state, whatever its sign."""

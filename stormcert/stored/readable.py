@@ -33,11 +33,15 @@ def _by_amount(claim: Claim, describe: Describe, strategy: Indices) -> Iterator[
     """Only the pairs at which the path formula is still undecided."""
     from ..checker.bounded.budget import unfold
 
-    assert claim.certificate.states is not None
-    pairs, left = unfold(claim.model, claim.query, claim.certificate.states, lambda: None), claim.query.left
-    shown = (pairs.state >= 0) & ~pairs.query.target & (True if left is None else left[pairs.state])
-    lines = _lines(claim.model, describe, pairs.state[shown], strategy[shown])
-    for line, spent in zip(lines, pairs.spent.T[shown].tolist(), strict=True):
+    starts, effort = claim.certificate.states, claim.certificate.effort
+    assert starts is not None and effort is not None
+    pairs = unfold(claim.model, claim.query, starts, effort.cutoff, lambda: None)
+    # The strategy attains the lower bound of a maximum, or the upper bound of a minimum.
+    product, first = (pairs.products[0], 0) if pairs.query.maximize else (pairs.products[-1], pairs.last)
+    states, memory, choices = product.decisions(strategy[first : first + product.model.states])
+    shown = states < claim.model.states  # the others stand for outcomes
+    lines = _lines(claim.model, describe, states[shown], choices[shown])
+    for line, spent in zip(lines, memory[shown].tolist(), strict=True):
         amounts = (str(count * budget.unit) for count, budget in zip(spent, claim.query.budgets, strict=True))
         yield f"{line}\t{','.join(amounts)}"
 

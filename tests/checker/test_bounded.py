@@ -13,11 +13,13 @@ from hypothesis import strategies as st
 
 from stormcert.checker import check_claim, wellformed
 from stormcert.checker.bounded import sweeps
+from stormcert.checker.bounded.budget import unfold
 from stormcert.checker.bounded.checking import completed
+from stormcert.checker.bounded.outcomes import with_outcome_states
 from stormcert.checker.bounded.poisson import Weights
 from stormcert.checker.bounded.precise import Precise
 from stormcert.checker.judge import decide
-from stormcert.core.bounded import DOUBLE, EXACT, Changes, Effort, Window
+from stormcert.core.bounded import DOUBLE, EXACT, Budget, Changes, Effort, Outcomes, Window
 from stormcert.core.certificate import Certificate, Claim, Query
 from stormcert.core.errors import InputError
 from stormcert.core.kinds import Kind
@@ -30,7 +32,7 @@ from stormcert.solver.bounded.ordering import layer_order
 from stormcert.solver.bounded.pacing import Replay
 
 from .. import bounded_truth as truth
-from ..brute import fraction, make_model, mask
+from ..brute import Problem, fraction, make_model, mask
 
 HAIR = mpq(1, 10**40)
 
@@ -108,12 +110,50 @@ def test_layers_are_sound_in_any_order_and_narrow_in_a_good_one(problem, data):
     query = replace(problem.query, budgets=(replace(budget, window=Window(mpq(0), budget.window.lower + 1)),))
     expected, bits = truth.values(model, query), data.draw(st.sampled_from([DOUBLE, DOUBLE, EXACT]))
     order = np.array(data.draw(st.lists(st.integers(0, model.states - 1), max_size=6)), np.int32)
-    claim = derived(model, query, Effort(bits, (data.draw(st.sampled_from([9, 0, 1])),), order=order))
+    larger = Problem(*with_outcome_states(model, query))
+    inner = endless(larger, query.negated, Options()) if data.draw(st.booleans()) else None
+    claim = derived(model, query, Effort(bits, (data.draw(st.sampled_from([9, 0, 1])),), order=order), inner)
     assert truth.encloses(claim.certificate, query, expected) and check_claim(claim, exact=True).valid
-    if (order := layer_order(model, query)) is not None:
+    if (order := layer_order(larger.model, larger.query)) is not None:
         found = derived(model, query, Effort(bits, (9,), order=order)).certificate
         assert truth.encloses(found, query, expected)
         assert all(found.upper[s] - found.lower[s] <= found.lower[s] / 10**12 for s in range(model.states))
+
+
+@settings(max_examples=60)
+@given(truth.budget_problems(), st.integers(0, 2), st.booleans())
+def test_any_cutoff_is_sound_and_one_that_cuts_nothing_is_narrow(problem, cutoff, strategy):
+    model, query = problem.model, problem.query
+    question = Question("", "", query, np.arange(model.states, dtype=np.int32))
+    pairs = unfold(model, query, question.states, cutoff, lambda: None)
+    inner = unbounded.on_pairs(pairs, question, Options(strategy=strategy), Limits(), None).claim.certificate
+    claim = derived(model, query, Effort(cutoff=cutoff), inner, strategy=inner.strategy)
+    found = claim.certificate
+    assert truth.encloses(found, query, truth.values(model, query)) and check_claim(claim, exact=True).valid
+    assert cutoff < 2 or all(found.upper[s] - found.lower[s] <= 1e-5 for s in range(model.states))
+
+
+@pytest.mark.parametrize(
+    ("transitions", "shares", "costs", "words"),
+    [
+        ([0, 0], ["1/2", "1/3"], 4, "sum to 1"),
+        ([0, 1], ["1/2", "1/2"], 4, "sum to 1"),
+        ([0, 0], [0, 1], 4, "positive"),
+        ([0, 0], [-1, 2], 4, "at least 0"),
+        ([0, 0], [1], 4, "2 entries"),
+        ([1, 0], [1, 1], 4, "ascending"),
+        ([3], [1], 3, "ascending"),
+        ([], [], 2, "no outcomes"),
+        ([0], [1], 2, "3 entries"),
+    ],
+)
+def test_malformed_outcomes_are_bad_input(transitions, shares, costs, words):
+    model = make_model([[{0: Fraction(1, 2), 1: Fraction(1, 2)}], [{1: 1}]])
+    budgets = (Budget(Rationals.constant(1, costs), Window(mpq(0), mpq(1))),)
+    outcomes = Outcomes(np.array(transitions, np.int32), Rationals.of(shares))
+    query = Query(Kind.BUDGET, False, mask(2, {1}), budgets=budgets, outcomes=outcomes)
+    with pytest.raises(InputError, match=words):
+        derived(model, query, Effort(sweeps=(2,), order=np.zeros(1, np.int32)))
 
 
 @st.composite

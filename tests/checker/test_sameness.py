@@ -7,7 +7,7 @@ import pytest
 from gmpy2 import mpq
 
 from stormcert.checker.sameness import differing_part, differing_question_part, same_transitions
-from stormcert.core.bounded import Budget, Window
+from stormcert.core.bounded import Budget, Outcomes, Window
 from stormcert.core.certificate import Query
 from stormcert.core.kinds import Kind
 from stormcert.core.numbers import Rationals
@@ -33,6 +33,7 @@ QUERY_CHANGES = [
     ("negated", True, "kind of query"),
     ("window", Window(0, 1), "bound"),
     ("budgets", (Budget(Rationals.of([0, 1, 0]), Window(0, 1)),), "bound"),
+    ("outcomes", Outcomes(np.zeros(1, np.int32), Rationals.of([1])), "bounded reward"),
 ]
 QUESTION_CHANGES = [
     ("name", "other", "property"),

@@ -46,9 +46,9 @@ def test_branch_rewards_a_repeated_successor_and_a_dead_end(written, tmp_path, n
     reward = ats.add_reward_annotation("cost")
     reward.set_branch_values([4, 0, 8, 1])
     reward.set_choice_values([1, 0])
-    asked = ['Rmax=? [F "goal"]', 'Rmin=? [F "deadlock"]', 'Pmax=? [F{"cost"}<=5 "goal"]']
-    *found, bounded = stormcert.certify(written(ats), asked)
-    assert near(found, 8, 1) and "different amounts" in bounded.message
+    asked = ['Rmax=? [F "goal"]', 'Rmin=? [F "deadlock"]', 'Pmin=? [F{"cost"}<=5 "goal"]']
+    found = stormcert.certify(written(ats), asked)
+    assert near(found, 8, 1, "1/4")
     assert stormcert.check(found[0].save(tmp_path / "out")["manifest"], rebuild=True).valid
 
 

@@ -58,6 +58,14 @@ def test_bounded_and_long_run_certificates(name, path):
     assert verdict.holds if value is True else verdict.lower - 1e-15 <= value <= verdict.upper + 1e-15
 
 
+@pytest.mark.parametrize("path", ["text/{}.json", "umb/{}.umb"])
+@pytest.mark.parametrize(("name", "value"), [("outcomes", 3 / 16), ("limit", 3 / 4), ("cutoff", 3 / 8), ("formula", True)])
+def test_rewards_by_outcome_and_huge_bounds(name, value, path):
+    verdict = stormcert.check(STORED.with_name("format-1-rewards") / path.format(name), rebuild=True)
+    assert verdict.valid
+    assert verdict.holds if value is True else verdict.lower <= value <= verdict.upper
+
+
 def test_campaign_results():
     rows = list(csv.DictReader(io.StringIO(run("qvbs", "csv", STORED / "campaign.jsonl").stdout)))
     assert [(row["status"], row["agrees"]) for row in rows] == [("certified", "true")] * 3

@@ -39,7 +39,9 @@ def audit(network: Network, interpreter: Interpreter, found: Exploration, states
             true = interpreter.behaviour(state)
         except ObservableError as fault:
             raise fault.error from None
-        if true._replace(choices=[choice._replace(uneven=[]) for choice in true.choices]) != _recorded(found, number):
+        if true._replace(choices=[choice._replace(uneven=[], outcomes=()) for choice in true.choices]) != _recorded(
+            found, number
+        ):
             raise _defect(f"({state_text(network, state)})")
 
 

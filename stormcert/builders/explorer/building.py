@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from ...runtime.limits import Limits
 from ..interface import Built, Needs, Spoilt
 from ..names import TRUTHS, Column, Names
 from . import audit
+from .branches import list_branches
 from .exploration import Exploration
 from .exploring import Explorer
 
@@ -97,5 +98,6 @@ def build(network: Network, needs: Needs, normalize: bool, limits: Limits) -> Ex
         notes.append(f"{deadlocks} deadlock state{'s were' if deadlocks > 1 else ' was'} given a self-loop")
     rewards = dict(zip(needs.rewards, found.rewards, strict=True))
     uneven = frozenset(key for key, varies in zip(needs.rewards, found.uneven, strict=True) if varies)
-    built = Built(found.model, sets, rewards, _names(network, found), notes, uneven=uneven)
+    branches = cache(partial(list_branches, found, explorer.interpreter, needs.rewards))
+    built = Built(found.model, sets, rewards, _names(network, found), notes, uneven=uneven, branches=branches)
     return Explored(network, built, found, explorer.interpreter)

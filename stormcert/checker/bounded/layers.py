@@ -3,6 +3,9 @@
 With less than nothing left, the formula fails everywhere. For 0, 1, 2 and so on, a layer starts from the bounds that
 always hold, and the states of `order` are backed up one by one; a choice reads the layer that is its cost below. Any
 order is sound. The bounds are narrow if each state comes after those that it can reach for free.
+
+More to spend can only help. So the layers may end early: the last lies between the latest one and the probability
+without a bound, for which there may be an inner certificate.
 """
 
 import numpy as np
@@ -41,6 +44,11 @@ def by_layers(rules: Derivation) -> tuple[Values, Values]:
 
     ends = vector(query.target), vector(possible)
     start = Interval(*(ends[::-1] if query.negated else ends))
+    limit = start
+    if (inner := rules.certificate.inner) is not None:
+        assert inner.upper is not None
+        end = arithmetic.vector(inner.upper, up=not query.negated, negated=query.negated)
+        limit = start.meet(start._replace(low=end) if query.negated else start._replace(high=end))
     layers = [np.tile(vector(np.zeros(size, np.bool_)), (depth, 1)) for _ in start]
     back_up = [arithmetic.layerer(rows, cost, order, query.maximize, up) for up in (False, True)]
 
@@ -50,11 +58,10 @@ def by_layers(rules: Derivation) -> tuple[Values, Values]:
             back_up[up](layers[up], left % depth)
 
     def bounds() -> Interval:
-        """More to spend can only help, so an earlier layer bounds the last from one side."""
         latest = Interval(*(side[(stage.done - 1) % depth] for side in layers)) if stage.done else start
         if stage.done < length:
             latest = latest._replace(low=start.low) if query.negated else latest._replace(high=start.high)
-        return latest.meet(start)
+        return latest.meet(limit)
 
     def read(interval: Interval) -> tuple[Values, Values]:
         return arithmetic.values(interval.low[rules.states], False), arithmetic.values(

@@ -36,7 +36,7 @@ def _successors_first(first: Indices, successor: Indices, free: Mask, moving: Ma
 def layer_order(model: Model, query: Query) -> Indices | None:
     """None unless the query has just an upper bound on one reward, and no undecided path goes round for free."""
     budget, *others = query.budgets
-    if others or budget.window.lower > 0 or budget.window.upper >= 2**62:
+    if others or budget.window.lower > 0:
         return None
     if (min(max(budget.cost.used()), budget.window.upper + 1) + 1) * model.states > MAX_ENTRIES:
         return None

@@ -8,8 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
+from ...checker.bounded.budget import unfold
 from ...checker.bounded.derivation import Guide
+from ...checker.bounded.outcomes import with_outcome_states
 from ...checker.verdict import Verdict
+from ...core.arrays import NO_RANK
 from ...core.bounded import DOUBLE, EXACT, MAX_BITS, Effort
 from ...core.certificate import Certificate, Claim
 from ...core.errors import StormcertError
@@ -32,7 +35,16 @@ _THRESHOLD_WIDTH = mpq(1, 10**8)
 _LONG = 4096
 """From so many sweeps on, it pays to look for an early end."""
 _MANY_PAIRS, _MOST_LAYERS = 10**6, 10**7
+_SECONDS_AN_ENTRY = 2e-9
 _HOPELESS_SWEEPS = {DOUBLE: 10**12, EXACT: 10**5}
+
+
+def _cutoffs(longest: Number) -> Iterator[int]:
+    """Ever larger ones, which together cost a small part of counting to the end of the longest window."""
+    cutoff = _LONG // 16
+    while 16 * cutoff <= longest and cutoff < NO_RANK:
+        yield cutoff
+        cutoff *= 4
 
 
 class Attempt(NamedTuple):
@@ -88,20 +100,36 @@ class Search:
             yield from self._attempts(Effort(opposite=True))
 
     def _budgeted(self) -> Iterator[Attempt]:
-        """The pairs can do everything; but where there may be many, layers take less time and far less memory."""
-        model, question, options, limits = self._model, self._question, self._options, self._limits
-        many = model.states * self._query.budgets[0].window.upper > _MANY_PAIRS
+        """The pairs can do everything; but where there may be many, there are ways that take less time and memory."""
+        model, query = with_outcome_states(self._model, self._query)
+        question, options, limits = replace(self._question, query=query), self._options, self._limits
+        lengths = [x.window.upper - x.window.lower for x in query.budgets if x.window.upper < math.inf]
+        many = model.states * math.prod(length + 1 for length in lengths) > _MANY_PAIRS
+        longest = max(lengths) if many and lengths else 0
+        narrow = replace(options, epsilon=_THRESHOLD_WIDTH if question.threshold else min(options.epsilon, mpq(1)) / 4)
+        if options.absolute and question.filter == "sum":
+            narrow = replace(narrow, epsilon=narrow.epsilon / len(question.states))
         wanted = many and not options.strategy and options.method == "auto" and options.checker == "fast"
-        if wanted and options.epsilon > 0 and (order := layer_order(model, self._query)) is not None:
+        if wanted and options.epsilon > 0 and (order := layer_order(model, query)) is not None:
+            inner = None
+            if longest >= _LONG:
+                seconds = 1 + float(min(longest, _MOST_LAYERS)) * model.transitions * _SECONDS_AN_ENTRY / 10
+                inner = unbounded.within(seconds, model, question, query.negated, narrow, limits)
             pacer = Pacer(question, options, 0.0, limits, self._progress, patience=_MOST_LAYERS)
-            yield Attempt(self._blank(Effort(order=order), None, None), pacer)
+            yield Attempt(self._blank(Effort(order=order), inner, None), pacer)
             if self._best[0] or limits.error is not None:
                 return
-        self._progress("pairing states with what has been spent")
-        proposal = unbounded.on_pairs(model, question, options, limits, self._exact_values)
-        inner, self.failure = proposal.claim.certificate, proposal.failure
-        # Bounds that were reached before a limit still get their check.
-        yield Attempt(self._blank(Effort(), inner, inner.strategy), Replay((), Limits()))
+        for cutoff in [*_cutoffs(longest), None]:
+            self._progress("pairing states with what has been spent")
+            pairs = unfold(model, query, question.states, cutoff, limits.check)
+            aim = options if cutoff is None else narrow
+            proposal = unbounded.on_pairs(pairs, question, aim, limits, self._exact_values)
+            inner, self.failure = proposal.claim.certificate, proposal.failure
+            del pairs, proposal  # the checker builds its own
+            # Bounds that were reached before a limit still get their check.
+            yield Attempt(self._blank(Effort(cutoff=cutoff), inner, inner.strategy), Replay((), Limits()))
+            if self._best[0] or limits.error is not None:
+                return
 
     def _efforts(self) -> Iterator[Effort]:
         options, costs, timed = self._options, self._costs, self._query.kind.is_timed

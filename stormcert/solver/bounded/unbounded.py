@@ -6,9 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...checker.bounded.budget import unfold
+from ...checker.bounded.budget import Pairs, without_bounds
 from ...core.certificate import Certificate, Query
-from ...core.kinds import Kind
 from ...core.model import Model
 from ...core.options import Options
 from ...core.question import Question
@@ -16,15 +15,11 @@ from ...runtime.limits import Limits
 from .. import ExactValues, Proposal, reach
 
 
-def _endless(query: Query) -> Query:
-    return Query(Kind.PROBABILITY, query.maximize != query.negated, query.target, query.left)
-
-
 def everywhere(
     model: Model, query: Query, negated: bool, options: Options, limits: Limits, exact_values: ExactValues
 ) -> Proposal:
     """As narrow as the options ask at every state: the probability without a bound, or 1 minus it."""
-    question = Question("", "", _endless(query), np.zeros(1, np.int32), complemented=negated)
+    question = Question("", "", without_bounds(query), np.zeros(1, np.int32), complemented=negated)
     return reach.propose(model, question, replace(options, only_initial=False), limits, exact_values)
 
 
@@ -41,8 +36,8 @@ def within(
 
     threading.Thread(target=watch, daemon=True).start()
     try:
-        solver = reach.Solver(model, _endless(question.query), options, stop)
-        read = question.states if question.query.window and question.query.window.lower == 0 else slice(None)
+        solver = reach.Solver(model, without_bounds(question.query), options, stop)
+        read = slice(None) if question.query.window and question.query.window.lower > 0 else question.states
         if solver.from_graph()[0].doubles[read].all():  # the limit is 1, which is a bound anyway
             return None
         return solver.certificate(next(solver.attempts(False, negated, lambda: solver.from_graph()[0])))
@@ -50,10 +45,11 @@ def within(
         stop[0] = True
 
 
-def on_pairs(model: Model, question: Question, options: Options, limits: Limits, exact_values: ExactValues) -> Proposal:
+def on_pairs(pairs: Pairs, question: Question, options: Options, limits: Limits, exact_values: ExactValues) -> Proposal:
     """For bounded rewards. Left-hand states, though they are all, rule out a certificate of ranks without values."""
-    pairs = unfold(model, question.query, question.states, limits.check)
     query = replace(pairs.query, left=np.ones_like(pairs.query.target))
     first = np.arange(len(question.states), dtype=np.int32)
     inner = replace(question, query=query, states=first, complemented=question.query.negated)
+    if pairs.last:  # neither product answers the question alone, so both need narrow bounds
+        inner = Question("", "", query, np.append(first, first + pairs.last), complemented=question.query.negated)
     return reach.propose(pairs.model, inner, replace(options, only_initial=True), limits, exact_values)
