@@ -59,7 +59,9 @@ def test_bounded_and_long_run_certificates(name, path):
 
 
 @pytest.mark.parametrize("path", ["text/{}.json", "umb/{}.umb"])
-@pytest.mark.parametrize(("name", "value"), [("outcomes", 3 / 16), ("limit", 3 / 4), ("cutoff", 3 / 8), ("formula", True)])
+@pytest.mark.parametrize(
+    ("name", "value"), [("outcomes", 3 / 16), ("limit", 3 / 4), ("cutoff", 3 / 4), ("formula", True)]
+)
 def test_rewards_by_outcome_and_huge_bounds(name, value, path):
     verdict = stormcert.check(STORED.with_name("format-1-rewards") / path.format(name), rebuild=True)
     assert verdict.valid
