@@ -3,6 +3,8 @@
 import importlib
 from typing import TYPE_CHECKING
 
+from .runtime import source as _source  # noqa: F401  # Notes the source files' state before others are imported.
+
 if TYPE_CHECKING:
     from .api import CheckResult, Result, StormcertError, certify, check
 

@@ -19,19 +19,21 @@ def complain(message: str) -> None:
 
 def _announce_compilation(show: Callable[[str], None]) -> None:
     """If the compiler has to be waited for, say so once, and then show how far it is."""
-    from ..runtime.jit import orders, store
+    from ..runtime import compiling
 
     @functools.cache
     def announce() -> None:
+        from ..runtime.jit import store
+
         kept = "they are kept for later runs"
         lost = "they cannot be kept until NUMBA_CACHE_DIR names a folder that can be written"
         complain(f"compiling the kernels that this needs; {kept if store.is_lasting() else lost}")
 
-    def observe(finished: int, ordered: int) -> None:
+    def observe(finished: int, requested: int) -> None:
         announce()
-        show(f"compiling kernels: {finished} of {ordered}" if finished < ordered else "")
+        show(f"compiling kernels: {finished} of {requested}" if finished < requested else "")
 
-    orders.observer = observe
+    compiling.observer = observe
 
 
 @contextlib.contextmanager

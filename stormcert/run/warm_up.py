@@ -21,7 +21,7 @@ from ..core.options import Options
 from ..core.question import Question, Source, Threshold
 from ..questions import ask
 from ..runtime.compiling import precompiling
-from ..runtime.jit.orders import wait_for_all
+from ..runtime.jit.pool import wait_for_all
 from ..runtime.limits import Limits
 from ..runtime.scratch import path_of, scratch_file
 from ..solver.reach import Solver

@@ -1,98 +1,69 @@
-"""The one way in which functions are compiled: with strict IEEE arithmetic, cached on disk, and free of the GIL.
+"""Kernels: functions that are compiled with strict IEEE arithmetic, cached on disk, and free of the GIL.
 
-Indices are not checked. A kernel takes and returns numbers, arrays and tuples of those.
+Machine code checks no indices. A kernel takes and returns numbers, arrays and tuples of those.
 """
 
 import contextlib
-import hashlib
-from collections.abc import Callable
-from functools import cached_property, partial
+import math
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
+from functools import cached_property
 from typing import Any, TypeVar, cast
 
-import numpy as np
-
-from . import compiling
-from .jit import interpreting, orders, store
-from .jit.fingerprint import fingerprint
-from .jit.linking import Loaded, link
-from .jit.shapes import Shape, flatten
+from ..core.errors import UnsupportedError
+from .interpreting import Allowance, Body
 
 F = TypeVar("F", bound=Callable[..., object])
 
+_python_only = ContextVar("python_only", default=False)
 
-class Kernel:
-    """Until its machine code is at hand, Python runs it on small arguments, if it is `interpretable`."""
+
+@contextlib.contextmanager
+def python_only(wanted: bool = True) -> Iterator[None]:
+    """Run every kernel as plain Python, whatever its size, here and in the threads that are started from here.
+
+    No machine code is loaded, and nothing of `jit` is imported.
+    """
+    token = _python_only.set(wanted)
+    try:
+        yield
+    finally:
+        _python_only.reset(token)
+
+
+def is_python_only() -> bool:
+    return _python_only.get()
+
+
+class Kernel(Body):
+    """One that is not `interpretable` exists as machine code only."""
 
     def __init__(self, function: Any, interpretable: bool = True, wraps: bool = False, **options: object) -> None:
-        self.py_func, self._interpretable, self._wraps, self._options = function, interpretable, wraps, options
-        self._loaded: dict[Shape, Loaded] = {}
+        super().__init__(function, wraps, **options)
+        self._interpretable = interpretable
 
     @cached_property
-    def fingerprint(self) -> str:
-        return fingerprint(self.py_func, self._options)
+    def _dispatcher(self) -> Any:
+        from .jit.dispatch import Dispatcher
 
-    def symbol(self, shape: Shape) -> str:
-        return f"{self._prefix}{hashlib.sha256(repr(shape).encode()).hexdigest()[:12]}"
+        return Dispatcher(self)
 
-    @property
-    def _prefix(self) -> str:
-        return f"{self.py_func.__name__.strip('_')}_{self.fingerprint}_"
-
-    @cached_property
-    def _size(self) -> int:
-        """A measure of how long compiling takes."""
-        called = (self.py_func.__globals__.get(name) for name in self.py_func.__code__.co_names)
-        return len(self.py_func.__code__.co_code) + sum(other._size for other in called if isinstance(other, Kernel))
-
-    @property
-    def is_compiled(self) -> bool:
-        """For some arguments."""
-        return bool(self._loaded) or store.has_any(self._prefix)
-
-    @cached_property
-    def dispatcher(self) -> Any:
-        """numba's own object, for the compiler's process."""
-        from .jit.compiler import dispatcher
-
-        return dispatcher(self.py_func, self._options)
-
-    @property
-    def _numba_type_(self) -> Any:
-        return self.dispatcher._numba_type_
-
-    def __call__(self, *arguments: Any) -> Any:
-        if getattr(interpreting.local, "inside", False):
-            if not self._wraps:
-                return self.py_func(*arguments)
-            with np.errstate(over="ignore"):
-                return self.py_func(*arguments)
-        return self._run(arguments, self._interpretable)
-
-    def in_machine_code(self, *arguments: Any) -> Any:
-        """For arguments that another thread writes to."""
-        return self._run(arguments, False)
-
-    def _run(self, arguments: tuple, interpretable: bool) -> Any:
-        words: list[int] = []
-        shape = flatten(arguments, words)
-        if (loaded := self._loaded.get(shape)) is None:
-            symbol, function = self.symbol(shape), self.py_func
-            if (code := orders.delivered(symbol) or store.read(symbol)) is None:
-                order = partial(orders.place, function.__module__, function.__name__, shape, symbol, self._size)
-                if compiling.is_precompiling.get():
-                    order()
-                if interpretable:
-                    with contextlib.suppress(interpreting.Unfit):
-                        return interpreting.interpret(function, arguments, self._wraps, order)
-                placed = order()
-                compiling.precompile_planned()
-                code = placed.result()
-            loaded = self._loaded[shape] = link(code, function.__name__)
-        return loaded(words, arguments)
+    def run(self, arguments: tuple, shared: bool = False) -> Any:
+        """Arguments are `shared` if another thread writes to them meanwhile, which needs machine code."""
+        interpretable, name = self._interpretable and not shared, self.py_func.__name__
+        if not is_python_only():
+            return self._dispatcher.run(arguments, interpretable)
+        if not interpretable:
+            raise UnsupportedError(f"the kernel {name} cannot run as plain Python")
+        try:
+            return self.interpret(arguments, Allowance(math.inf))
+        except (FloatingPointError, OverflowError) as error:
+            raise UnsupportedError(f"the kernel {name} cannot run as plain Python on this input: {error}") from error
 
 
 def is_compiled(function: Callable[..., object]) -> bool:
-    return cast(Kernel, function).is_compiled
+    """Whether its machine code is at hand, for some types of arguments."""
+    return not is_python_only() and cast(Kernel, function)._dispatcher.is_compiled
 
 
 def kernel(function: F) -> F:

@@ -1,5 +1,6 @@
 """Running work under limits, and ending it if it does not stop by itself."""
 
+import contextvars
 import ctypes
 import sys
 import threading
@@ -15,48 +16,55 @@ T = TypeVar("T")
 _POLL_SECONDS = 0.05
 _BRIEF_GRACE_SECONDS = 0.5
 _ENDING_SECONDS = 2.0
-_DELICATE = ("importlib", "llvmlite", "stormcert.runtime.jit.linking", "stormcert.builders.explorer.compiled")
-"""An exception from outside would spoil an import or a kernel's loading, and would be lost in its callback."""
+_UNINTERRUPTIBLE = (
+    "importlib",
+    "llvmlite",
+    "numba",
+    "stormcert.runtime.jit.linking",
+    "stormcert.builders.explorer.compiled",
+)
+"""Modules where an exception from another thread would leave things half loaded, or be lost in a C callback."""
 
-_local = threading.local()
+_threads: contextvars.ContextVar[set[int] | None] = contextvars.ContextVar("threads", default=None)
+"""The threads that work on the supervised task."""
 
 
 class _Abandoned(BaseException):
     """Raised in threads whose result nobody waits for any more."""
 
 
-def _within(crew: set[int], task: Callable[[], T]) -> T:
-    _local.crew = crew
+def _within(threads: set[int], task: Callable[[], T]) -> T:
+    _threads.set(threads)
     try:
-        crew.add(threading.get_ident())
+        threads.add(threading.get_ident())
         return task()
     finally:
-        crew.discard(threading.get_ident())
+        threads.discard(threading.get_ident())
 
 
 def inheriting(task: Callable[[], T]) -> Callable[[], T]:
-    """A task for another thread, which is abandoned together with this one."""
-    crew = getattr(_local, "crew", None)
-    return task if crew is None else lambda: _within(crew, task)
+    """A task for another thread, which gets this one's context variables, and is ended with it at a limit."""
+    context, threads = contextvars.copy_context(), _threads.get()
+    return lambda: context.run(task) if threads is None else context.run(_within, threads, task)
 
 
-def _is_delicate(thread: int) -> bool:
+def _is_uninterruptible(thread: int) -> bool:
     frame = sys._current_frames().get(thread)
     modules = (str(caller.f_globals.get("__name__")) for caller, _ in traceback.walk_stack(frame))
-    return frame is None or any(module.startswith(_DELICATE) for module in modules)
+    return frame is None or any(module.startswith(_UNINTERRUPTIBLE) for module in modules)
 
 
-def _end(worker: threading.Thread, crew: set[int]) -> None:
+def _end(worker: threading.Thread, threads: set[int]) -> None:
     while worker.is_alive():
-        for thread in crew.copy():
-            if not _is_delicate(thread) and thread in crew:
+        for thread in threads.copy():
+            if not _is_uninterruptible(thread) and thread in threads:
                 ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(_Abandoned))
         worker.join(4 * _POLL_SECONDS)
 
 
-def _abandon(worker: threading.Thread, crew: set[int]) -> None:
-    """An import is not waited for. The work ends as soon as that has."""
-    ender = threading.Thread(target=_end, args=(worker, crew), daemon=True)
+def _abandon(worker: threading.Thread, threads: set[int]) -> None:
+    """End the threads. If one cannot be interrupted yet, return anyway, and end it as soon as it can be."""
+    ender = threading.Thread(target=_end, args=(worker, threads), daemon=True)
     ender.start()
     ender.join(_ENDING_SECONDS)
 
@@ -68,11 +76,12 @@ def supervised(task: Callable[[], T], limits: Limits, grace: Callable[[], float]
     """
     results: list[T] = []
     failures: list[BaseException] = []
-    crew: set[int] = set()
+    threads: set[int] = set()
+    context = contextvars.copy_context()
 
     def work() -> None:
         try:
-            results.append(_within(crew, task))
+            results.append(context.run(_within, threads, task))
         except _Abandoned:
             pass
         except BaseException as failure:
@@ -92,7 +101,7 @@ def supervised(task: Callable[[], T], limits: Limits, grace: Callable[[], float]
             raise
         finally:
             if worker.is_alive():
-                _abandon(worker, crew)
+                _abandon(worker, threads)
     if failures:
         raise failures[0]
     if not results:

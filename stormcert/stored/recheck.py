@@ -25,6 +25,7 @@ from ..core.options import CHECKERS, require_one_of
 from ..core.question import Question
 from ..core.text import shortened
 from ..formats.load import load_claim, opened
+from ..runtime.kernel import python_only
 from ..runtime.limits import Limits
 from ..runtime.supervision import supervised
 from . import manifest
@@ -169,7 +170,8 @@ def recheck(
     limits: Limits,
     verbose: bool = False,
 ) -> CheckResult:
-    return supervised(lambda: _recheck(first, certificate, strategy, checker, rebuild, limits, verbose), limits)
+    with python_only(checker == "exact"):
+        return supervised(lambda: _recheck(first, certificate, strategy, checker, rebuild, limits, verbose), limits)
 
 
 def _recheck(

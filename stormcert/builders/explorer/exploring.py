@@ -11,7 +11,7 @@ from ...core.errors import UnsupportedError
 from ...language.initial import Table, initial_states
 from ...language.interpreter import Interpreter, ObservableError, Observables
 from ...language.network import Network
-from ...runtime.kernel import is_compiled
+from ...runtime.kernel import is_compiled, is_python_only
 from ...runtime.limits import Limits
 from .audit import audit, sample
 from .exploration import Exploration
@@ -63,7 +63,8 @@ class Explorer:
 
     def _interpreted(self, observables: Observables, initial: Table, enough: float = math.inf) -> Exploration | None:
         """Raises _FarEnough after `enough` transitions."""
-        allowance = 0 if "_compiled" in vars(self) else SMALL if self._small is None else self._small
+        allowance: float = 0 if "_compiled" in vars(self) else SMALL if self._small is None else self._small
+        allowance = math.inf if is_python_only() else allowance
         most_states = math.inf if enough < math.inf else _UNCOMPILED_STATES
 
         def spend(work: int, states: int, transitions: int) -> None:
@@ -71,8 +72,8 @@ class Explorer:
             nonlocal allowance
             if transitions >= enough:
                 raise _FarEnough
+            self._limits.check()
             if (allowance := allowance - work) < 0:
-                self._limits.check()
                 _uncompiled_work += work
                 if states > most_states or _uncompiled_work > _UNCOMPILED_WORK or not self._spares_compiling:
                     raise _NotSmall

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ...core.arrays import Indices
 from ...language.initial import MAX_INTEGER, Table
-from ...runtime.jit.intrinsics import call
+from ...runtime.intrinsics import call
 from . import instructions as op
 from .layout import LOWER, MASK, SHIFT, UPPER, WORD
 from .native import step, wide

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.arrays import Indices, Mask
 from ...language.initial import Table
-from ...runtime.jit.intrinsics import prefetch
+from ...runtime.intrinsics import prefetch
 from ...runtime.kernel import kernel
 from . import instructions as op
 from .machine import GOLDEN, Machine, over, plus, times

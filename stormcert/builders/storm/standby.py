@@ -4,10 +4,10 @@ This imports nothing heavy, so that Storm can load while the rest of this packag
 """
 
 import os
-import queue
 import socket
 import subprocess
 import threading
+from concurrent.futures import Future
 
 from ...runtime import children
 from ...runtime.scratch import scratch_file
@@ -22,10 +22,10 @@ class Worker:
     def __init__(self) -> None:
         self.channel, theirs = socket.socketpair()
         self.log = scratch_file()
-        started: queue.SimpleQueue[subprocess.Popen | Exception] = queue.SimpleQueue()
+        started: Future[subprocess.Popen] = Future()
 
         def keep() -> None:
-            """The process dies with this thread."""
+            """Linux kills the process when the thread that started it ends, so this thread waits for it."""
             try:
                 with theirs:
                     process = subprocess.Popen(
@@ -36,14 +36,12 @@ class Worker:
                         start_new_session=True,
                     )
             except Exception as error:
-                return started.put(error)
-            started.put(process)
+                return started.set_exception(error)
+            started.set_result(process)
             process.wait()
 
         threading.Thread(target=keep, daemon=True).start()
-        if isinstance(outcome := started.get(), Exception):
-            raise outcome
-        self.process = outcome
+        self.process = started.result()
 
     def end(self) -> None:
         self.process.kill()
@@ -52,7 +50,7 @@ class Worker:
         self.log.close()
 
     def release(self) -> None:
-        """After a job whose output has been read to the end."""
+        """Keep it for the next job, or end it. Its output must have been read to the end."""
         try:
             ready = self.channel.recv(1, socket.MSG_DONTWAIT) == READY
         except OSError:

@@ -10,9 +10,9 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from ...core.arrays import Doubles, Indices, Ranks
+from ...runtime import intrinsics
 from ...runtime.children import cores
-from ...runtime.jit import intrinsics
-from ...runtime.kernel import Kernel, inlined, kernel
+from ...runtime.kernel import Kernel, inlined, is_python_only, kernel
 from ...runtime.threads import both
 from .rows import Rows
 
@@ -195,10 +195,11 @@ def sweep(
     def given(run: int) -> tuple:
         return slices, runs[run], done, weights, maximize, watched, trace[run], *counters[run]
 
+    threaded = _CORES > 1 and not is_python_only()
     divisible = len(runs) == 2 or len(slices.first_slice) > 2
-    if _CORES > 1 and divisible and len(weights) * len(slices.successor) > 8 * _BLOCK_ENTRIES:
-        work = cast(Kernel, _work).in_machine_code
-        both(lambda: work(*given(0)), lambda: work(*given(-1)))
+    if threaded and divisible and len(weights) * len(slices.successor) > 8 * _BLOCK_ENTRIES:
+        work = cast(Kernel, _work).run
+        both(lambda: work(given(0), shared=True), lambda: work(given(-1), shared=True))
     else:
         for run in range(len(runs)):
             _work(*given(run))

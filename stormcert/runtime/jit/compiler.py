@@ -4,11 +4,11 @@ numba would optimise and emit every function on its own, and again within each c
 them, and LLVM goes over a kernel once, with all that it calls.
 """
 
+import functools
 import gc
 import importlib
 import marshal
 import os
-import traceback
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -16,7 +16,11 @@ import numba
 from numba.core import cgutils, codegen, types
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
+from numba.extending import typeof_impl
 
+from .. import source
+from ..interpreting import Body
+from . import lowering, store  # noqa: F401
 from .entry import entry_module, type_of
 from .linking import Code
 from .shapes import Shape
@@ -52,11 +56,11 @@ def _general(kind: Any) -> Any:
     return types.int64 if kind in types.signed_domain else kind
 
 
-def dispatcher(function: Any, options: dict[str, object]) -> Any:
+@functools.cache
+def _jitted(body: Body) -> Any:
     """numba's object for a kernel. It is not compiled anew for each constant or narrower integer that it is given."""
-    made = numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, no_rewrites=True, **options)(
-        function
-    )
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "no_rewrites": True, **body.options}
+    made = numba.njit(error_model="numpy", **options)(body.py_func)
     template = made.get_call_template
     made.get_call_template = lambda arguments, named: template(tuple(map(_general, arguments)), named)
     return made
@@ -111,11 +115,11 @@ def _require_portable(module: Any) -> None:
 
 def _compile(module_name: str, name: str, shape: Shape, symbol: str) -> Code:
     kernel = getattr(importlib.import_module(module_name), name)
-    if kernel.symbol(shape) != symbol:
-        raise RuntimeError("stormcert's files have changed since this run began")
     kinds = tuple(map(type_of, shape[2]))
-    kernel.dispatcher.compile(kinds)
-    compiled, machine = kernel.dispatcher.overloads[kinds], cpu_target.target_context.codegen()._tm
+    if store.symbol(kernel, shape) != symbol or not source.is_unchanged():
+        raise RuntimeError("stormcert's files have changed since this run began")
+    _jitted(kernel).compile(kinds)
+    compiled, machine = _jitted(kernel).overloads[kinds], cpu_target.target_context.codegen()._tm
     entry, result, words = entry_module(compiled, symbol)
     module = _linked(entry, [compiled.library, rtsys.library])
     module.verify()
@@ -126,6 +130,7 @@ def _compile(module_name: str, name: str, shape: Shape, symbol: str) -> Code:
 
 def main() -> None:
     gc.disable()
+    typeof_impl.register(Body, lambda body, context: numba.typeof(_jitted(body)))
     cpu_target.target_context._internal_codegen = _Codegen("stormcert")
     cpu_target.target_context.refresh()
     with open(0, "rb") as requests, open(os.dup(1), "wb") as replies:
@@ -133,8 +138,8 @@ def main() -> None:
         while requests.peek(1):
             try:
                 reply: Any = tuple(_compile(*marshal.load(requests)))
-            except Exception:
-                reply = traceback.format_exc()
+            except Exception as error:
+                reply = f"{type(error).__name__}: {error}"
             replies.write(marshal.dumps(reply))
             replies.flush()
     os._exit(0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.arrays import Doubles, Mask
 from ...core.errors import UnsupportedError
-from ...runtime.jit.intrinsics import set_rounding
+from ...runtime.intrinsics import set_rounding
 from ...runtime.kernel import kernel
 from .iteration import Plan, has_stalled
 from .sweeps import expectation, is_narrow, solve_alone, update

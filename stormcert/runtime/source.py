@@ -1,0 +1,42 @@
+"""The package's source files, as they were when it was first imported."""
+
+import contextlib
+import functools
+import os
+
+_ROOT = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
+
+
+def _stamp(path: str) -> tuple[int, int] | None:
+    with contextlib.suppress(OSError):
+        status = os.stat(path)
+        return status.st_size, status.st_mtime_ns
+    return None
+
+
+def _stamps() -> dict[str, tuple[int, int]]:
+    paths = []
+    for folder, inner, names in os.walk(_ROOT):
+        inner[:] = set(inner) - {"__pycache__"}
+        paths += [f"{folder}/{name}" for name in names if name.endswith(".py")]
+    return {path: stamp for path in sorted(paths) if (stamp := _stamp(path))}
+
+
+_AT_IMPORT = _stamps()
+
+
+@functools.cache
+def digest() -> str:
+    """Of every file's name and contents. It describes the running code only if `is_unchanged` holds afterwards."""
+    import hashlib
+
+    summed = hashlib.sha256()
+    for path in _AT_IMPORT:
+        with contextlib.suppress(OSError), open(path, "rb", buffering=0) as file:
+            summed.update(os.fsencode(path.removeprefix(_ROOT)) + b"\0" + file.read() + b"\0")
+    return summed.hexdigest()[:20]
+
+
+def is_unchanged() -> bool:
+    """False too if there are no source files to go by."""
+    return bool(_AT_IMPORT) and all(_stamp(path) == stamp for path, stamp in _AT_IMPORT.items())
