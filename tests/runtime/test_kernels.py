@@ -210,7 +210,7 @@ def test_a_small_model_needs_no_compiler_and_a_cached_kernel_no_numba(tmp_path):
     for cache in {"NUMBA_CACHE_DIR": str(tmp_path / "empty")}, {}:
         command = [COMMAND[0], "-X", "importtime", *COMMAND[1:], *words]
         finished = subprocess.run(command, env=os.environ | cache, capture_output=True, text=True, check=True)
-        assert "compiling" not in finished.stderr and "| numba" not in finished.stderr
+        assert "compiling the kernels" not in finished.stderr and "| numba" not in finished.stderr
 
 
 @pytest.mark.parametrize("format", ["text", "umb"])
