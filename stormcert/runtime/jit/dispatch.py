@@ -14,7 +14,7 @@ from .linking import Loaded, link
 from .shapes import Shape, flatten
 
 MOST_WORK = 1_000_000
-"""What Python does for one kernel in one process: the entries of its arguments, plus its calls of other kernels."""
+"""What Python does for one kernel in one process: the 8-byte words of its arguments, plus its calls of kernels."""
 
 
 class _NotInterpretedError(Exception):
@@ -64,7 +64,7 @@ class Dispatcher:
         named = zip(self._body.py_func.__code__.co_varnames, arguments, strict=False)
         arrays = list(_arrays(tuple(value for name, value in named if name != "stop")))
         allowance = Allowance(MOST_WORK) if compiling.is_precompiling.get() else self._allowance
-        allowance.left -= sum({array.ctypes.data: array.size for array in arrays}.values())
+        allowance.left -= sum({array.ctypes.data: array.nbytes for array in arrays}.values()) // 8
         if allowance.left < 0:
             raise _NotInterpretedError
         before = [array.copy() for array in arrays]
