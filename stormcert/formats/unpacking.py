@@ -4,6 +4,7 @@ import io
 from typing import BinaryIO, cast
 
 from ..core.errors import InputError, UnsupportedError
+from ..runtime.supervision import end_if_abandoned
 
 FREE_BYTES = 1 << 27
 MAX_EXPANSION = 250
@@ -66,6 +67,7 @@ class Unpacked(_Peeked):
         super().__init__(cast(BinaryIO, contents))
 
     def _fetch(self, size: int) -> bytes:
+        end_if_abandoned()
         if self.position - self.discount > FREE_BYTES + MAX_EXPANSION * self._packed.position:
             raise UnsupportedError(f"the file expands more than {MAX_EXPANSION} times; decompress it if you trust it")
         try:

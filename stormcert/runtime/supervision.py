@@ -25,7 +25,12 @@ _UNINTERRUPTIBLE = (
 )
 """Modules where an exception from another thread would leave things half loaded, or be lost in a C callback."""
 
-_threads: contextvars.ContextVar[set[int] | None] = contextvars.ContextVar("threads", default=None)
+
+class _Threads(set[int]):
+    abandoned = False
+
+
+_threads: contextvars.ContextVar[_Threads | None] = contextvars.ContextVar("threads", default=None)
 """The threads that work on the supervised task."""
 
 
@@ -33,7 +38,13 @@ class _Abandoned(BaseException):
     """Raised in threads whose result nobody waits for any more."""
 
 
-def _within(threads: set[int], task: Callable[[], T]) -> T:
+def end_if_abandoned() -> None:
+    """For a loop that takes memory fast. It is mostly in kernels, where it cannot be ended from outside."""
+    if (threads := _threads.get()) is not None and threads.abandoned:
+        raise _Abandoned
+
+
+def _within(threads: _Threads, task: Callable[[], T]) -> T:
     _threads.set(threads)
     try:
         threads.add(threading.get_ident())
@@ -54,7 +65,7 @@ def _is_uninterruptible(thread: int) -> bool:
     return frame is None or any(module.startswith(_UNINTERRUPTIBLE) for module in modules)
 
 
-def _end(worker: threading.Thread, threads: set[int]) -> None:
+def _end(worker: threading.Thread, threads: _Threads) -> None:
     while worker.is_alive():
         for thread in threads.copy():
             if not _is_uninterruptible(thread) and thread in threads:
@@ -62,21 +73,23 @@ def _end(worker: threading.Thread, threads: set[int]) -> None:
         worker.join(4 * _POLL_SECONDS)
 
 
-def _abandon(worker: threading.Thread, threads: set[int]) -> None:
+def _abandon(worker: threading.Thread, threads: _Threads) -> None:
     """End the threads. If one cannot be interrupted yet, return anyway, and end it as soon as it can be."""
+    threads.abandoned = True
     ender = threading.Thread(target=_end, args=(worker, threads), daemon=True)
     ender.start()
     ender.join(_ENDING_SECONDS)
 
 
-def supervised(task: Callable[[], T], limits: Limits, grace: Callable[[], float] = lambda: 0.0) -> T:
+def supervised(task: Callable[[], T], limits: Limits, grace: Callable[[], float] | None = lambda: 0.0) -> T:
     """The task's result, or the limit's error if it goes on for some seconds of `grace` beyond a limit.
 
+    Work that has nothing to save gets None, and is ended at once, before it takes yet more memory.
     It runs in another thread, so that this one hears Ctrl-C.
     """
     results: list[T] = []
     failures: list[BaseException] = []
-    threads: set[int] = set()
+    threads = _Threads()
     context = contextvars.copy_context()
 
     def work() -> None:
@@ -92,8 +105,8 @@ def supervised(task: Callable[[], T], limits: Limits, grace: Callable[[], float]
         worker.start()
         try:
             while worker.is_alive() and limits.error is None:
-                worker.join(_POLL_SECONDS)
-            end = time.monotonic() + max(grace(), _BRIEF_GRACE_SECONDS)
+                worker.join(_POLL_SECONDS / 5)
+            end = time.monotonic() + (max(grace(), _BRIEF_GRACE_SECONDS) if grace else 0)
             while worker.is_alive() and time.monotonic() < end:
                 worker.join(_POLL_SECONDS)
         except KeyboardInterrupt:

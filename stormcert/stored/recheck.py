@@ -171,7 +171,9 @@ def recheck(
     verbose: bool = False,
 ) -> CheckResult:
     with python_only(checker == "exact"):
-        return supervised(lambda: _recheck(first, certificate, strategy, checker, rebuild, limits, verbose), limits)
+        return supervised(
+            lambda: _recheck(first, certificate, strategy, checker, rebuild, limits, verbose), limits, None
+        )
 
 
 def _recheck(

@@ -96,3 +96,14 @@ def test_umbi_reads_our_archives_and_writes_the_same_model(written, tmp_path, mo
     assert (ats.num_states, ats.num_branches, ats.initial_states) == (ours.states, ours.transitions, [0])
     (theirs,) = stormcert.certify(written(ats), again)
     assert theirs.status == "certified" and max(ours.lower, theirs.lower) <= min(ours.upper, theirs.upper)
+
+
+def test_valuations_are_variables(tmp_path):
+    ats = system([[[(1, QUARTER), (2, 3 * QUARTER)]], [[(1, Fraction(1))]], [[(2, Fraction(1))]]])
+    ats.variable_valuations = umbi.ats.EntityClassValuations()
+    ats.variable_valuations.set_state_valuations(valuations := umbi.ats.EntityValuations())
+    number, truth = valuations.add_variable("n"), valuations.add_variable("b")
+    for state, value in enumerate([0, -300, 70_000]):
+        valuations.set_entity_valuation(state, {number: value, truth: state == 1})
+    umbi.ats.write(ats, tmp_path / "m.umb")
+    assert near(stormcert.certify(tmp_path / "m.umb", ["filter(sum, n)", "P=? [F b & n<0]"]), 69_700, QUARTER)

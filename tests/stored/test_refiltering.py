@@ -17,6 +17,7 @@ def test_a_right_answer_rebuilds(name):
 
 @pytest.mark.parametrize("name", ["sum", "count", "first"])
 def test_a_wrong_answer_is_not_that_of_the_source(name):
-    assert stormcert.check(path := STORED / f"wrong-{name}.json").valid
+    path = STORED / f"wrong-{name}.json"
+    assert stormcert.check(path).valid
     verdict = stormcert.check(path, rebuild=True)
     assert not verdict.valid and "not that of the source's property" in verdict.message
