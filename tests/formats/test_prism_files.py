@@ -114,7 +114,7 @@ def test_numbered_rewards_keep_their_order(certify):
     files |= {"3.srew": "7 0\n", "3.tra": "7 0\n"}  # another model's
     *found, third = certify(files, *(f'R{which}=? [F "goal"]' for which in ("", '{"z"}', "{2}", "{3}")))
     assert near(found, 4, 4, 1) and "has 2" in third.message
-    assert certify(files, 'P=? [F{"2"}<=3 "goal"]', type="dtmc")[0].status == "unsupported"
+    assert near(certify(files, 'P=? [F{"2"}<=3 "goal"]', type="dtmc"), "15/16")
 
 
 def test_a_transitions_reward_is_weighed_after_normalizing(certify):
@@ -170,5 +170,5 @@ def test_rows_that_miss_1_are_not_taken_for_rates(certify):
 
 
 def test_a_faulty_condition_spoils_only_its_property(certify):
-    unknown, undefined, guarded = certify(MDP, "Pmax=? [F y=1]", "Pmax=? [F 1/x>0]", "Pmax=? [F x!=0 & 1/x>0]")
+    unknown, undefined, guarded = certify(MDP, "Pmax=? [F y=1]", "Pmax=? [F 0/x>0]", "Pmax=? [F x!=0 & 1/x>0]")
     assert '"y"' in unknown.message and "x=0" in undefined.message and near([guarded], 1)
