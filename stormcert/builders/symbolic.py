@@ -27,7 +27,9 @@ _ROUNDING, _ROUNDED_INPUT = 1e-9, 1e-4
 """How far Storm's numbers may be from ours, relatively: as a rule, and where rows may have been rescaled."""
 
 _LEAST_PATIENCE, _PATIENCE = 30.0, 100.0
-"""Storm is waited for so many seconds, and so many times as long as the explorer took."""
+"""Storm is waited for so many seconds, so many times as long as the explorer searched, and the explorer's whole time.
+
+A long file is slow to read, but that is no reason to wait a hundred times as long for Storm."""
 
 
 def _has_builtin(expression: Expression) -> bool:
@@ -125,7 +127,7 @@ class SymbolicBuilder:
         return replace(ours, notes=notes, seconds=seconds, cross_check=opinion.cross_check)
 
     def _patience(self, explored: Explored) -> float:
-        patience = _LEAST_PATIENCE + _PATIENCE * explored.built.seconds["build"]
+        patience = _LEAST_PATIENCE + _PATIENCE * explored.search_seconds + explored.built.seconds["build"]
         return min(patience, self._watch.limits.remaining() / 2)
 
     def _cross_check(self, explored: Explored, needs: Needs, started: Started, stack: contextlib.ExitStack) -> Pending:

@@ -32,6 +32,7 @@ class Explored:
     built: Built
     found: Exploration
     interpreter: Interpreter
+    search_seconds: float
 
     def audit(self, suspects: Indices, with_earlier: bool) -> None:
         """As many as is affordable; and, if the fault may lie on the way to the first, the states before it."""
@@ -100,4 +101,4 @@ def build(network: Network, needs: Needs, normalize: bool, limits: Limits) -> Ex
     uneven = frozenset(key for key, varies in zip(needs.rewards, found.uneven, strict=True) if varies)
     branches = cache(partial(list_branches, found, explorer.interpreter, needs.rewards))
     built = Built(found.model, sets, rewards, _names(network, found), notes, uneven=uneven, branches=branches)
-    return Explored(network, built, found, explorer.interpreter)
+    return Explored(network, built, found, explorer.interpreter, explorer.search_seconds)

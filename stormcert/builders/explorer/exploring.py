@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import time
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -47,6 +48,8 @@ class Explorer:
     ) -> None:
         self._network, self._observables, self._normalize = network, observables, normalize
         self._limits, self._small = limits, small
+        self.search_seconds = 0.0
+        """How long the compiled search took, without assembling its code."""
         self.interpreter = Interpreter(network, observables, normalize, lambda work: limits.check())
 
     @cached_property
@@ -87,7 +90,9 @@ class Explorer:
         """Raises ObservableError for a fault in a condition or a reward."""
         initial = initial_states(self._network, lambda work: self._limits.check())
         if (found := self._interpreted(self._observables, initial)) is None:
-            found = self._compiled.explore(initial)
+            search, start = self._compiled, time.monotonic()
+            found = search.explore(initial)
+            self.search_seconds = time.monotonic() - start
             audit(self._network, self.interpreter, found, sample(self._network, self.interpreter, found))
         return found
 
