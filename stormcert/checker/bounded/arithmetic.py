@@ -16,8 +16,11 @@ Vector = np.ndarray
 Follower = Callable[[Vector, Indices, int], Vector]
 """A vector after so many backups in which each state takes the given one of its choices."""
 
-Layerer = Callable[[np.ndarray, int], None]
-"""Backs up some rows in turn, in place, in one of a ring of vectors. A choice reads the one that is its cost before."""
+Layerer = Callable[[np.ndarray, Vector, Indices], None]
+"""For each of some places in a ring of vectors: puts a start vector there, and backs up some rows in turn, in place.
+
+A choice reads the vector that is its cost before.
+"""
 
 
 class OutOfRangeError(UnsupportedError):

@@ -118,18 +118,22 @@ def _layer(
     maximize: bool,
     factor: float,
     layers: Doubles,
-    own: int,
+    start: Doubles,
+    owns: Indices,
 ) -> None:
     """Every value is pushed outward at once: up if `factor` is above 1, and else down. None is above 1."""
     states, first_choice, first_entry, successor, weight = rows
-    for i in order:
-        best = 0.0 if maximize else math.inf
-        for c in range(first_choice[i], first_choice[i + 1]):
-            read, total = np.uint64(own - cost[c] + (len(layers) if cost[c] > own else 0)), 0.0
-            for t in range(np.uint64(first_entry[c]), np.uint64(first_entry[c + 1])):
-                total += table[np.uint32(weight[t])] * layers[read, np.uint32(successor[t])]
-            best = max(best, total) if maximize else min(best, total)
-        layers[own, states[i]] = min(_outside_underflow(best * factor, factor > 1), 1.0)
+    for own in owns:
+        for s in range(len(start)):
+            layers[own, s] = start[s]
+        for i in order:
+            best = 0.0 if maximize else math.inf
+            for c in range(first_choice[i], first_choice[i + 1]):
+                read, total = np.uint64(own - cost[c] + (len(layers) if cost[c] > own else 0)), 0.0
+                for t in range(np.uint64(first_entry[c]), np.uint64(first_entry[c + 1])):
+                    total += table[np.uint32(weight[t])] * layers[read, np.uint32(successor[t])]
+                best = max(best, total) if maximize else min(best, total)
+            layers[own, states[i]] = min(_outside_underflow(best * factor, factor > 1), 1.0)
 
 
 @kernel

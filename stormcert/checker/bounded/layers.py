@@ -53,9 +53,8 @@ def by_layers(rules: Derivation) -> tuple[Values, Values]:
     back_up = [arithmetic.layerer(rows, cost, order, query.maximize, up) for up in (False, True)]
 
     def side(up: bool, count: int) -> None:
-        for left in range(stage.done, stage.done + count):
-            layers[up][left % depth] = start[up]
-            back_up[up](layers[up], left % depth)
+        places = (stage.done % depth + np.arange(count, dtype=np.int32)) % depth
+        back_up[up](layers[up], start[up], places)
 
     def bounds() -> Interval:
         latest = Interval(*(side[(stage.done - 1) % depth] for side in layers)) if stage.done else start

@@ -77,11 +77,13 @@ class Precise:
             entries = slice(rows.first_entry[c], rows.first_entry[c + 1])
             return weight[entries].dot(layer[rows.successor[entries]])
 
-        def back_up(layers: np.ndarray, own: int) -> None:
+        def back_up(layers: np.ndarray, start: Vector, owns: Indices) -> None:
             with self.side(up):
-                for i in order.tolist():
-                    choices = range(rows.first_choice[i], rows.first_choice[i + 1])
-                    layers[own, rows.states[i]] = best(expectation(layers[own - cost[c]], c) for c in choices)
+                for own in owns.tolist():
+                    layers[own] = start
+                    for i in order.tolist():
+                        choices = range(rows.first_choice[i], rows.first_choice[i + 1])
+                        layers[own, rows.states[i]] = best(expectation(layers[own - cost[c]], c) for c in choices)
 
         return back_up
 
