@@ -1,6 +1,7 @@
 """Choosing how a kernel runs: as cached machine code; else as Python, if its work is small; else compiled now."""
 
 import contextlib
+import functools
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -27,6 +28,11 @@ def _arrays(value: Any) -> Iterator[np.ndarray]:
     elif isinstance(value, tuple):
         for member in value:
             yield from _arrays(member)
+
+
+@functools.cache
+def _warn_once(reason: str) -> None:
+    warnings.warn(f"stormcert compiles without its cache, which is slow: {reason}", RuntimeWarning, stacklevel=1)
 
 
 class Dispatcher:
@@ -79,5 +85,5 @@ class Dispatcher:
     def _fall_back(self, reason: Exception) -> Loaded:
         from .fallback import jitted
 
-        warnings.warn(f"stormcert compiles without its cache, which is slow: {reason}", RuntimeWarning, stacklevel=1)
+        _warn_once(str(reason))
         return lambda words, arguments: jitted(self._body)(*plain(arguments))
