@@ -1,5 +1,6 @@
 """From what properties need to the explorer's model."""
 
+import time
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cache, partial
@@ -9,6 +10,7 @@ import numpy as np
 
 from ...core.arrays import Indices
 from ...core.errors import StormcertError
+from ...core.explicit import Branches
 from ...language.expressions import BOOL, DEADLOCK, INITIAL, Expression
 from ...language.initial import Table
 from ...language.interpreter import Interpreter, ObservableError, Observables
@@ -99,6 +101,14 @@ def build(network: Network, needs: Needs, normalize: bool, limits: Limits) -> Ex
         notes.append(f"{deadlocks} deadlock state{'s were' if deadlocks > 1 else ' was'} given a self-loop")
     rewards = dict(zip(needs.rewards, found.rewards, strict=True))
     uneven = frozenset(key for key, varies in zip(needs.rewards, found.uneven, strict=True) if varies)
-    branches = cache(partial(list_branches, found, explorer.interpreter, needs.rewards))
-    built = Built(found.model, sets, rewards, _names(network, found), notes, uneven=uneven, branches=branches)
+
+    @cache
+    def branches() -> Branches:
+        start = time.monotonic()
+        listed = list_branches(found, explorer.interpreter, needs.rewards)
+        seconds["build"] = seconds.get("build", 0.0) + time.monotonic() - start
+        return listed
+
+    seconds: dict[str, float] = {}
+    built = Built(found.model, sets, rewards, _names(network, found), notes, seconds, uneven=uneven, branches=branches)
     return Explored(network, built, found, explorer.interpreter, explorer.search_seconds)
