@@ -5,7 +5,7 @@ THEORIES := $(filter-out Extract,$(basename $(notdir $(wildcard theories/*.v))))
 PROVED := $(THEORIES:%=build/%.vo)
 
 # In order of dependency.
-DRIVER := bytes_in show echo main
+DRIVER := bytes_in show echo hints main
 
 # A Variable or Hypothesis outside a section is an axiom: refuse it.
 COQC := coqc -q -noglob -w +local-declaration -Q build Stormcert

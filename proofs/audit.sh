@@ -17,7 +17,9 @@ theorems=$(for name in "$@"; do
   grep -oE "\bTheorem +[A-Za-z0-9_']+" "theories/$name.v" | sed "s/Theorem */$name./"
 done)
 for main in Soundness.check_sound Soundness.witness_sound LongRunSoundness.long_run_sound \
-  StepSoundness.steps_sound CtlSoundness.ctl_sound Grammar.means_one VerifySoundness.verify_sound; do
+  StepSoundness.steps_sound CtlSoundness.ctl_sound Grammar.means_one VerifySoundness.verify_sound \
+  Imitation.imitate ConstructionSoundness.confirm_sound ProgramSoundness.verify_program_sound \
+  ProgramSoundness.verify_model_sound; do
   echo "$theorems" | grep -qx "$main" || fail "$main is missing"
 done
 

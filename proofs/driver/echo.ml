@@ -122,3 +122,14 @@ let input (given : input) =
   model given.the_model given.the_clock;
   statement given.the_model given.the_body;
   Option.iter (strategy given.the_model) given.the_strategy
+
+(* The stored states that are initial in the program, and the values that the question shows, with 1 for true. *)
+let shown (asked : problem) m (hint : hints) =
+  truths "initial" (at_states m (fun s -> satisfies asked.the_program.initially (hint.valuation s)));
+  let value e s =
+    match eval (value_in (hint.valuation s)) e with
+    | Some (Number x) -> x
+    | Some (Truth b) -> { qnum = Z.of_int (Bool.to_int b); qden = Z.one }
+    | None -> assert false (* [all_defined] has passed *)
+  in
+  List.iteri (fun i e -> numbers ("shown" ^ string_of_int i) (at_states m (value e))) asked.the_shown

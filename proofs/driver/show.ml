@@ -29,6 +29,15 @@ let message phrases =
 
 let heading (what : Verified.heading) = what.kind ^ match what.optimum with Min -> " min" | Max -> " max"
 
+let state (asked : Verified.problem) v =
+  let value (x : Verified.variable) =
+    match Verified.value_in v x with
+    | Some (Number q) -> x.variable_name ^ "=" ^ rational q
+    | Some (Truth b) -> x.variable_name ^ "=" ^ string_of_bool b
+    | None -> x.variable_name
+  in
+  "(" ^ String.concat ", " (List.map value asked.the_program.variables) ^ ")"
+
 (* Prints the very model that the checker is given. *)
 let print_model (model : Verified.mdp) (clock : Verified.timing) =
   let states = Z.to_int model.size in

@@ -1,7 +1,7 @@
 (** Extraction to OCaml, with Zarith for the integers and OCaml's own characters and strings. *)
 
 From Coq Require Import Extraction ExtrOcamlBasic ExtrOcamlZBigInt ExtrOcamlNativeString.
-From Stormcert Require Import Verify.
+From Stormcert Require Import VerifyProgram.
 
 (** The two directives that are not the standard library's. *)
 Extract Constant Z.gcd => "Big_int_Z.gcd_big_int".
@@ -12,4 +12,4 @@ Extract Constant Table.vector => "fun default items ->
   let length = Big_int_Z.big_int_of_int (Array.length array) in
   fun i -> if Big_int_Z.lt_big_int i length then array.(Big_int_Z.int_of_big_int i) else default".
 
-Extraction "verified.ml" verify read_model.
+Extraction "verified.ml" verify verify_program verify_model read_model.

@@ -42,7 +42,7 @@ def decode(stream: io.BytesIO) -> Parts:
     return parts
 
 
-def _model_parts(model: Model, reward: Rationals | None, typed: bool) -> Parts:
+def model_parts(model: Model, reward: Rationals | None, typed: bool) -> Parts:
     parts: Parts = {
         "choices": np.diff(model.first_choice),
         "transitions": np.diff(model.first_transition),
@@ -63,7 +63,7 @@ def _window(window: Window) -> str:
 def claim_parts(claim: Claim) -> Parts:
     """All that a claim says. The rest of its certificate is only evidence, and no answer is read off it."""
     query, certificate, kind = claim.query, claim.certificate, claim.query.kind
-    parts = _model_parts(claim.model, query.reward, kind.traits.typed)
+    parts = model_parts(claim.model, query.reward, kind.traits.typed)
     parts["kind"] = f"{query.file_name} {'max' if query.maximize else 'min'}"
     if kind not in (Kind.LONG_RUN, Kind.STEP_SUM, Kind.STEP_INSTANT) or query.target.any():
         parts |= {"target": query.target, "left": np.ones_like(query.target) if query.left is None else query.left}
@@ -91,7 +91,7 @@ def claim_parts(claim: Claim) -> Parts:
 
 def until_parts(model: Model, node: Until, left: Mask, target: Mask, rank: Ranks, holds: Mask) -> Parts:
     """The same for a CTL operator."""
-    return _model_parts(model, None, typed=False) | {
+    return model_parts(model, None, typed=False) | {
         "kind": f"ctl {'min' if node.every else 'max'}",
         "target": target,
         "left": left,

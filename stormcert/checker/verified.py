@@ -2,47 +2,50 @@
 
 import contextlib
 import io
-import os
-import shutil
 import subprocess
 import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import BinaryIO, cast
+from typing import BinaryIO, NamedTuple, cast
 
 from ..core.arrays import Mask, Ranks
 from ..core.certificate import Claim
 from ..core.errors import InputError, UnsupportedError
 from ..core.model import Model
+from ..core.numbers import Rationals
 from ..core.tree import Until
 from ..runtime.limits import Limits
 from . import echo, wellformed
+from .executable import executable
 from .verdict import Verdict
 
-_NAME = "stormcert-verified"
+Writer = Callable[[BinaryIO], object]
 
-_Writer = Callable[[BinaryIO], None]
-
-
-def executable() -> str:
-    """The one that STORMCERT_VERIFIED names, or else the checkout's, or else the one on the PATH."""
-    in_checkout = Path(__file__).resolve().parents[2] / "proofs" / "build" / _NAME
-    named = os.environ.get("STORMCERT_VERIFIED")
-    if found := shutil.which(named) if named else shutil.which(in_checkout) or shutil.which(_NAME):
-        return found
-    raise UnsupportedError(
-        f"the verified checker {f'is not at {named}' if named else 'is not built'}. In a checkout of stormcert, run "
-        "`apt-get install make coq libzarith-ocaml-dev ocaml-findlib` and `make -C proofs`; "
-        f"STORMCERT_VERIFIED can name the resulting proofs/build/{_NAME}"
-    )
+_NOT_COVERED = "UNSUPPORTED construction: "
 
 
-def check_streams(files: Sequence[BinaryIO], ours: echo.Parts, limits: Limits) -> Verdict:
-    """Check open `.cem` and `.cert` files, and a strategy file if there is a third. They must say what `ours` does."""
+class NotCoveredError(UnsupportedError):
+    """The program, or the question about it, is outside the subset of PRISM's language that is proved."""
+
+
+class Program(NamedTuple):
+    """The files of `--program`: a PRISM text, a question and the valuations. `parts` is what must come back."""
+
+    files: tuple[Writer, Writer, Writer]
+    parts: echo.Parts
+
+
+def check_streams(files: Sequence[BinaryIO], ours: echo.Parts, limits: Limits, ahead: int = 0) -> Verdict:
+    """Check open `.cem` and `.cert` files, and a strategy file if there is a third. They must say what `ours` does.
+
+    The files of a program may come `ahead` of them.
+    """
     descriptors = [file.fileno() for file in files]
     arguments = [f"/dev/fd/{descriptor}" for descriptor in descriptors]
-    if len(arguments) > 2:
-        arguments.insert(2, "--strategy")
+    if len(arguments) > ahead + 2:
+        arguments.insert(ahead + 2, "--strategy")
+    if ahead:
+        arguments.insert(0, "--program")
     with (
         subprocess.Popen(
             [executable(), "--echo", *arguments],
@@ -62,12 +65,20 @@ def check_streams(files: Sequence[BinaryIO], ours: echo.Parts, limits: Limits) -
     if process.returncode == 1 and line.startswith("INVALID"):
         return Verdict(False, message=f"the verified checker says {line}")
     limits.check()
+    if process.returncode == 3 and line.startswith(_NOT_COVERED):
+        raise NotCoveredError(line.removeprefix(_NOT_COVERED))
+    if line.startswith("MALFORMED usage"):
+        raise UnsupportedError(f"{executable()} is from another version; `stormcert build-checker` builds this one's")
     failure = InputError if process.returncode == 2 else UnsupportedError
     raise failure(f"the verified checker ended with status {process.returncode}: {line}")
 
 
-def _check_written(writers: Sequence[_Writer], ours: echo.Parts, limits: Limits) -> Verdict:
+def _check_written(
+    writers: Sequence[Writer], ours: echo.Parts, limits: Limits, program: Program | None = None
+) -> Verdict:
     """By way of temporary files that have no name."""
+    if program is not None:
+        writers, ours = [*program.files, *writers], ours | program.parts
     with contextlib.ExitStack() as stack:
         try:
             files = [cast(BinaryIO, stack.enter_context(tempfile.TemporaryFile())) for _ in writers]
@@ -76,7 +87,7 @@ def _check_written(writers: Sequence[_Writer], ours: echo.Parts, limits: Limits)
                 file.seek(0)
         except OSError as error:
             raise UnsupportedError(f"cannot write the verified checker's input: {error.strerror}") from None
-        return check_streams(files, ours, limits)
+        return check_streams(files, ours, limits, 0 if program is None else len(program.files))
 
 
 def _validate_derived(claim: Claim) -> None:
@@ -105,17 +116,26 @@ def check_files(claim: Claim, paths: Sequence[Path], limits: Limits) -> Verdict:
         return check_streams([stack.enter_context(path.open("rb")) for path in paths], echo.claim_parts(claim), limits)
 
 
-def check_claim(claim: Claim, limits: Limits) -> Verdict:
+def check_claim(claim: Claim, limits: Limits, program: Program | None = None) -> Verdict:
+    """With a program, the claim's model, sets and rewards must also be that program's. May raise NotCoveredError."""
     from ..formats import cem, cert, strategy
 
     _validate(claim)
-    writers: list[_Writer] = [
+    writers: list[Writer] = [
         lambda out: cem.write(out, claim.model, claim.query.reward, claim.query.kind.traits.typed),
         lambda out: cert.write(out, claim.query, claim.certificate, "the verified checker"),
     ]
     if (choices := claim.certificate.strategy) is not None:
         writers.append(lambda out: strategy.write(out, choices, claim.certificate.changes))
-    return _check_written(writers, echo.claim_parts(claim), limits)
+    return _check_written(writers, echo.claim_parts(claim), limits, program)
+
+
+def check_model(model: Model, reward: Rationals | None, limits: Limits, program: Program) -> Verdict:
+    """Valid if the model, with its rewards, is all that the program can reach. May raise NotCoveredError."""
+    from ..formats import cem
+
+    ours = echo.model_parts(model, reward, typed=True)
+    return _check_written([lambda out: cem.write(out, model, reward, typed=True)], ours, limits, program)
 
 
 def check_until(

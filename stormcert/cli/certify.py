@@ -32,9 +32,10 @@ Print bounds on probabilities and expected rewards that an exact checker has
 just accepted.
 
 other commands, each with its own --help:
-  check     check a stored certificate again
-  compile   compile the kernels now, instead of at their first use
-  qvbs      fetch the QVBS benchmarks, run campaigns on them, and report"""
+  check          check a stored certificate again
+  compile        compile the kernels now, instead of at their first use
+  build-checker  build the checker that is proved in Coq
+  qvbs           fetch the QVBS benchmarks, run campaigns on them, and report"""
 
 _EPILOG = """\
 examples:
@@ -49,7 +50,7 @@ exit status: 0 all certified, 1 rejected or too wide, 2 bad input,
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="stormcert",
-        usage="%(prog)s MODEL [PROPERTIES] [options]\n       %(prog)s {check,compile,qvbs} ...",
+        usage="%(prog)s MODEL [PROPERTIES] [options]\n       %(prog)s {check,compile,build-checker,qvbs} ...",
         description=_DESCRIPTION,
         epilog=_EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,

@@ -14,7 +14,7 @@ from typing import NoReturn
 from ..core.errors import MemoryLimitError, StormcertError, TimeLimitError
 from .terminal import complain
 
-_COMMANDS = ("check", "compile", "qvbs")
+_COMMANDS = ("build-checker", "check", "compile", "qvbs")
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 
 
@@ -22,7 +22,7 @@ def main(argv: Sequence[str]) -> int:
     command, words = (argv[0], argv[1:]) if argv and argv[0] in _COMMANDS else ("certify", argv)
     failure: StormcertError
     try:
-        status = int(importlib.import_module(f".{command}", __package__).main(list(words)))
+        status = int(importlib.import_module(f".{command.replace('-', '_')}", __package__).main(list(words)))
         sys.stdout.flush()
         return status
     except SystemExit as exit:
