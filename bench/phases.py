@@ -12,15 +12,16 @@ import numpy as np
 from stormcert.builders.interface import Watch
 from stormcert.builders.storm.exact import exact_values
 from stormcert.checker import check_claim
-from stormcert.checker.answer import too_wide
-from stormcert.core.certificate import Claim
+from stormcert.core.certificate import Certificate, Claim
+from stormcert.core.goal import Goal
 from stormcert.core.options import Options
-from stormcert.core.question import Question, Source
-from stormcert.questions import ask
+from stormcert.core.problem import Source
+from stormcert.questions import resolve
 from stormcert.run.settings import read_constants
 from stormcert.run.warm_up import compile_all
 from stormcert.runtime.limits import Limits
 from stormcert.runtime.memory import MemorySampler
+from stormcert.solver.estimates import shortfall
 from stormcert.solver.reach import Solver
 
 from . import shapes
@@ -46,23 +47,27 @@ def main(arguments: list[str]) -> None:
 
     if len(arguments) == 2:
         model, query = getattr(shapes, arguments[0])(int(arguments[1]))
-        question = Question("", "", query, np.zeros(1, np.int32))
+        goal = Goal(query, np.zeros(1, np.int32))
     else:
         source = Source(
             Path(arguments[0]), names=(arguments[2],), constants=read_constants(arguments[1]), builder="explorer"
         )
         with phase("build"):
-            built = ask(source, Watch(Limits()))
-        model, (question,) = built.model, built.questions
+            built = resolve(source, Watch(Limits()))
+        model, goal = built.model, built.properties[0].goal
     with phase("graph analysis"):
-        solver = Solver(model, question.query, options, np.zeros(1, np.bool_))
+        solver = Solver(model, goal.query, options, np.zeros(1, np.bool_))
     with phase("values"):
-        attempts = solver.attempts(False, False, lambda: exact_values(model, question.query, Limits()))
-        bounds = next(bounds for bounds in attempts if too_wide(question, *bounds, options) is None)
+        attempts = solver.attempts(False, False, lambda: exact_values(model, goal.query, Limits()))
+        bounds = next(
+            bounds
+            for bounds in attempts
+            if not shortfall(goal, goal.query.kind, Certificate.unranked(*bounds), options)
+        )
     with phase("ranks"):
         certificate = solver.certificate(bounds)
     with phase("check"):
-        verdict = check_claim(Claim(model, question.query, certificate))
+        verdict = check_claim(Claim(model, goal.query, certificate))
     if not verdict.valid:
         sys.exit(verdict.message)
     print(json.dumps({"states": model.states, "transitions": model.transitions, "seconds": seconds, "memory": memory}))

@@ -14,8 +14,8 @@ import atheris
 with atheris.instrument_imports(include=["stormcert.language", "stormcert.questions"]):
     from stormcert.builders.interface import Watch
     from stormcert.core.errors import StormcertError
-    from stormcert.core.question import Source
-    from stormcert.questions import ask
+    from stormcert.core.problem import Source
+    from stormcert.questions import resolve
     from stormcert.runtime.limits import Limits
     from stormcert.runtime.scratch import path_of, scratch_file
 
@@ -25,7 +25,7 @@ MODEL = b'mdp const int k = 1; module m s : [0..2]; b : bool; endmodule label "g
 def attempt(model: bytes, *properties: str) -> None:
     with scratch_file() as file, Limits(seconds=5) as limits, contextlib.suppress(StormcertError):
         file.write(model)
-        ask(Source(Path(path_of(file)), properties=properties, builder="explorer"), Watch(limits))
+        resolve(Source(Path(path_of(file)), properties=properties, builder="explorer"), Watch(limits))
 
 
 def test_one_input(data: bytes) -> None:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +11,11 @@ from .builders.interface import Watch
 from .core.errors import InputError, StormcertError
 from .core.model import TYPES
 from .core.options import BUILDERS, Options, default_method, require_one_of
-from .core.question import Source
-from .questions import ask_built
+from .core.problem import Source
+from .questions import resolve_built
 from .run.grid import read_grid
-from .run.pipeline import Run
+from .run.pipeline import Run, certify_model, certify_source
+from .run.points import Points
 from .run.result import Result
 from .run.settings import read_number, read_seconds, read_size
 from .runtime.limits import Limits
@@ -79,17 +81,18 @@ def certify(
     if not isinstance(model, str | os.PathLike):
         if constants or names or type:
             raise InputError("constants, names and a type belong to a model file; this model is already built")
-        return run.from_built(lambda: ask_built(model, properties, reward_semantics, normalize, strategy))
+        resolve = partial(resolve_built, model, properties, reward_semantics, normalize)
+        return certify_model(run, lambda _, named: resolve(named), Points(None, [{}]))
     file = Path(properties).absolute() if _is_file(properties) else None
     texts = () if file else _texts(properties, "properties")
     chosen = _texts(names if names is None or isinstance(names, str) else list(names), "names")
     grid, reading = read_grid(constants), (reward_semantics, normalize, builder, type, encoding)
     source = Source(Path(model).absolute(), file, texts, chosen, grid.written, *reading)
     if grid.swept:
-        from .run.sweep import Sweep
+        from .run.experiment import Experiment
 
-        return Sweep(run, source, grid).run_here()
-    return run.from_source(source)
+        return Experiment(run, source, grid).run_here()
+    return certify_source(run, source)
 
 
 def check(
@@ -106,8 +109,8 @@ def check(
 
     Files that cannot be read as a model and a certificate that fits it raise StormcertError, as does a limit.
     """
-    from .stored.recheck import recheck
+    from .stored.recheck import Recheck, recheck
 
     certificate, strategy = (None if path is None else Path(path) for path in (certificate, strategy))
     limits = Limits(read_seconds(timeout), read_size(memory))
-    return recheck(Path(model), certificate, strategy, checker, rebuild, limits)
+    return recheck(Path(model), certificate, strategy, Recheck(checker, rebuild, limits))

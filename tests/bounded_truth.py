@@ -14,15 +14,15 @@ from hypothesis import strategies as st
 from stormcert.builders.interface import Watch
 from stormcert.core.bounded import Budget, Outcomes, Window
 from stormcert.core.certificate import Query
+from stormcert.core.goal import Goal
 from stormcert.core.kinds import Kind
 from stormcert.core.numbers import Rationals
 from stormcert.core.options import Options
-from stormcert.core.question import Question
-from stormcert.run.prove import prove
 from stormcert.run.result import Result
 from stormcert.runtime.limits import Limits
 
 from .brute import Problem, fraction, make_model, mask, optimal_values, problems, strategy_values
+from .deciding import prove
 
 REWARDS = [0, 1, 0, Fraction(1, 3), 5]
 
@@ -239,6 +239,6 @@ def time_problems(draw, rates=(1, 2, Fraction(1, 3), 7, Fraction(1, 1000))):
 def answer(model, query, states=None, threshold=None, watch=None, **options):
     """The result and the accepted claim, as in a run; at every state unless some are given."""
     states = np.array(range(model.states) if states is None else states, np.int32)
-    question = Question("p", "p", query, states, "range" if threshold is None else "forall", threshold)
+    question = Goal(query, states, "range" if threshold is None else "forall", threshold)
     result = Result(name="p", property="p", status="error", method="auto")
     return result, prove(model, question, Options(**options), watch or Watch(Limits()), result)

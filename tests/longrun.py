@@ -8,10 +8,10 @@ from fractions import Fraction
 import numpy as np
 
 from stormcert.core.certificate import Query
+from stormcert.core.goal import Goal
 from stormcert.core.kinds import Kind
 from stormcert.core.numbers import Rationals, Values
 from stormcert.core.options import Options
-from stormcert.core.question import Question
 from stormcert.runtime.limits import Limits
 from stormcert.solver.longrun import propose
 
@@ -106,7 +106,7 @@ def is_true(claim):
 
 
 def question_of(model, query, states=None, **fields):
-    return Question("", "", query, np.array(range(model.states) if states is None else states, np.int32), **fields)
+    return Goal(query, np.array(range(model.states) if states is None else states, np.int32), **fields)
 
 
 def solve(model, question, limits=None, progress=lambda text: None, **options):

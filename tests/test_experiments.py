@@ -123,8 +123,8 @@ def test_a_janis_constant_keeps_to_its_bounds(tmp_path):
 
 
 def test_a_question_that_stays_the_same_is_solved_once(monkeypatch):
-    real, calls = sharing.attempt, []
-    monkeypatch.setattr(sharing, "attempt", lambda *given: calls.append(given) or real(*given))
+    real, calls = sharing.solve, []
+    monkeypatch.setattr(sharing, "solve", lambda *given: calls.append(given) or real(*given))
     results = stormcert.certify(HEADS, f"const int K; {ASKED}", constants="N=2,p=0.5,K=1:5", builder="explorer")
     assert len(calls) == 1 and [result.status for result in results] == ["certified"] * 5
 

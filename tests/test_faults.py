@@ -13,7 +13,7 @@ import pytest
 import stormcert
 from stormcert.cli.main import main
 from stormcert.core.decimals import interval_text
-from stormcert.questions import asking
+from stormcert.questions import resolving
 from stormcert.runtime.threads import both
 
 from .builders.test_explicit_models import HYBRID
@@ -49,7 +49,7 @@ def test_no_thread_outlives_a_time_out(monkeypatch):
         for _ in itertools.count():
             pass
 
-    monkeypatch.setattr(asking, "read_properties", lambda *_: both(endless, endless))
+    monkeypatch.setattr(resolving, "read_properties", lambda *_: both(endless, endless))
     before, depth = set(threading.enumerate()), sys.getrecursionlimit()
     with pytest.raises(stormcert.StormcertError, match="time limit"):
         stormcert.certify(CASES / "coin.prism", "Pmax=? [F true]", timeout=0.1)

@@ -19,22 +19,22 @@ from stormcert.checker import check_claim, verified
 from stormcert.checker.bounded.derivation import Derivation
 from stormcert.checker.claims import rules_of
 from stormcert.checker.conditions import Conditions
-from stormcert.checker.judge import decide, judge
+from stormcert.checker.judge import judge
 from stormcert.core.bounded import Budget, Window
 from stormcert.core.certificate import Query
 from stormcert.core.errors import UnsupportedError
+from stormcert.core.goal import Goal, Threshold
 from stormcert.core.kinds import KINDS, Kind
 from stormcert.core.model import Model
 from stormcert.core.numbers import Rationals
 from stormcert.core.options import Options
-from stormcert.core.question import Question, Threshold
 from stormcert.formats import cem, cert, umb
 from stormcert.formats.load import load_claim
-from stormcert.run.prove import prove
 from stormcert.run.result import Result
 from stormcert.runtime.limits import Limits
 
 from .brute import make_model, mask
+from .deciding import decide, prove
 from .formats.samples import bundle, plain, written
 
 
@@ -91,7 +91,7 @@ def sample(kind):
 @pytest.fixture
 def question(sample):
     filter = "range" if sample.threshold is None else "forall"
-    return Question("q", "q", sample.query, np.zeros(1, np.int32), filter, sample.threshold)
+    return Goal(sample.query, np.zeros(1, np.int32), filter, sample.threshold)
 
 
 @pytest.fixture

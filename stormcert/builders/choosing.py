@@ -2,9 +2,10 @@
 
 import functools
 import time
+from dataclasses import replace
 
 from ..core.errors import InputError, StormcertError
-from ..core.question import Source
+from ..core.problem import Source
 from ..language.jani.document import read_document
 from ..language.jani.model import JaniSpecification
 from ..language.jani.properties import read_property
@@ -37,7 +38,11 @@ class ModelFile:
         """Those that the file holds itself."""
         if self._format == "prism":
             require_module(tokenize(self._file.text()), self._file.name)
-        return [] if self._document is None else list(map(read_property, self._document.get("properties", list, [])))
+        return self.jani_properties()
+
+    def jani_properties(self) -> list[Property]:
+        written = [] if self._document is None else self._document.get("properties", list, [])
+        return [replace(read_property(entry), origin=self._file.name) for entry in written]
 
     @functools.cached_property
     def _specification(self) -> JaniSpecification | PrismSpecification | None:

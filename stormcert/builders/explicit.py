@@ -21,7 +21,7 @@ from ..language.scope import Scope, unknown
 from ..language.sheet import Sheet
 from ..runtime.limits import Limits
 from . import rows
-from .interface import Built, Needs, Spoilt, pick_structure
+from .interface import Built, Needs, UnbuildableError, pick_structure
 from .names import Column, Names
 from .reachable import reachable_from
 from .valuations import satisfying
@@ -163,7 +163,7 @@ class ExplicitBuilder:
                 self._limits.check()
                 errors[atom] = error
         if errors:
-            raise Spoilt(errors)
+            raise UnbuildableError(errors)
         values: dict[Hashable, RewardStructure] = {
             key: self._values(key) for key in needs.rewards if isinstance(key, _Values)
         }

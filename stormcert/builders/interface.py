@@ -67,7 +67,7 @@ class Built:
     branches: Callable[[], Branches] | None = None
 
 
-class Spoilt(Exception):
+class UnbuildableError(Exception):
     """Some sets or reward structures cannot be built, whereas the others may."""
 
     def __init__(self, errors: Mapping[Hashable, StormcertError]) -> None:
@@ -103,7 +103,7 @@ class Builder(Protocol):
         """The key under which a reward is needed and built. Its `accumulate` is never None."""
 
     def build(self, needs: Needs) -> Built:
-        """May raise Spoilt."""
+        """May raise UnbuildableError."""
 
 
 def pick_structure(wanted: str | int | Expression | None, names: Sequence[str], ordered: bool) -> int:

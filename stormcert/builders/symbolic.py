@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core.errors import StormcertError, UnsupportedError, WrongModelError
 from ..core.model import Model
-from ..core.question import Source
+from ..core.problem import Source
 from ..language.expressions import DEADLOCK, INITIAL, Expression, Label, Name, is_closed, leaves
 from ..language.formulas import Reward
 from ..language.network import Network, RewardKey, Specification

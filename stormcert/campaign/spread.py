@@ -12,8 +12,8 @@ from pathlib import Path
 from ..builders.files import UserFile
 from ..core.decimals import exact_text
 from ..core.errors import InputError, MemoryLimitError, StormcertError, TimeLimitError
+from ..run.experiment import Experiment
 from ..run.result import Result
-from ..run.sweep import Sweep
 from .cluster import run_on_cluster
 from .local import run_locally
 from .process import run_limited
@@ -76,36 +76,41 @@ class _Job:
         return results
 
 
-def _arguments(sweep: Sweep, build: list[int]) -> Iterator[str]:
+def _arguments(experiment: Experiment, build: list[int]) -> Iterator[str]:
     """The command line for one build. A swept constant stays a range, so that the files get the same names."""
-    source, options, grid, point = sweep.source, sweep.run.options, sweep.grid, sweep.points[build[0]]
+    source, options, grid, point = (
+        experiment.source,
+        experiment.run.options,
+        experiment.grid,
+        experiment.points[build[0]],
+    )
     yield from (str(path.absolute()) for path in (source.model, source.property_file) if path)
     yield from (f"--prop={text}" for text in source.properties)
     yield from (f"--name={name}" for name in source.names)
     for name, text in grid.written.items():
         yield f"--constants={name}=" + (
-            f"{point[name]}:{point[name]}" if name in grid.swept and name not in sweep.free else text
+            f"{point[name]}:{point[name]}" if name in grid.swept and name not in experiment.free else text
         )
-    settings = vars(options) | {"epsilon": exact_text(options.epsilon), "format": sweep.run.format}
+    settings = vars(options) | {"epsilon": exact_text(options.epsilon), "format": experiment.run.format}
     settings |= {
         name: getattr(source, name) for name in ("reward_semantics", "normalize", "builder", "type", "encoding")
     }
-    for name, value in (settings | {"out": sweep.run.out and sweep.run.out.absolute()}).items():
+    for name, value in (settings | {"out": experiment.run.out and experiment.run.out.absolute()}).items():
         if value is not None and value is not False:
             yield f"--{name.replace('_', '-')}" + ("" if value is True else f"={value}")
 
 
-def spread(sweep: Sweep, workers: int, scheduler: str | None, memory: int | None) -> list[Result]:
+def spread(experiment: Experiment, workers: int, scheduler: str | None, memory: int | None) -> list[Result]:
     """KeyboardInterrupt ends the builds that are under way. The memory limit is that of each."""
-    watch, seconds = sweep.run.watch, sweep.run.watch.limits.remaining()
-    digests = {path.absolute(): digest for path, digest in sweep.reading.digests.items()}
+    watch, seconds = experiment.run.watch, experiment.run.watch.limits.remaining()
+    digests = {path.absolute(): digest for path, digest in experiment.reading.digests.items()}
     for path in digests:
         if not path.is_file() or path.is_relative_to("/dev"):
             raise InputError(f"{path} is not a file that other processes can read")
-    limits, size = (time.time() + seconds, memory or math.inf), len(sweep.reading.chosen)
+    limits, size = (time.time() + seconds, memory or math.inf), len(experiment.reading.chosen)
     jobs = [
-        _Job(number, tuple(_arguments(sweep, build)), digests, size * len(build), *limits)
-        for number, build in enumerate(sweep.builds)
+        _Job(number, tuple(_arguments(experiment, build)), digests, size * len(build), *limits)
+        for number, build in enumerate(experiment.builds)
     ]
     patience = None if seconds == math.inf else seconds + 2 * _GRACE_SECONDS
     ending: StormcertError = TimeLimitError("interrupted")
@@ -115,17 +120,17 @@ def spread(sweep: Sweep, workers: int, scheduler: str | None, memory: int | None
             watch.progress(f"0 of {len(jobs)} models done")
             for count, (number, outcome) in enumerate(finished, 1):
                 if isinstance(outcome, StormcertError):
-                    sweep.fail(sweep.builds[number], outcome)
+                    experiment.fail(experiment.builds[number], outcome)
                 else:
                     for position, result in enumerate(outcome):
-                        sweep.add(sweep.builds[number], position, result)
+                        experiment.add(experiment.builds[number], position, result)
                 watch.progress(f"{count} of {len(jobs)} models done")
     except TimeoutError:
         ending = TimeLimitError("the time limit was reached")
     except StormcertError as error:
-        if not sweep.results():
+        if not experiment.results():
             raise
         ending = error
-    for build in sweep.builds:
-        sweep.fail(build, ending)
-    return sweep.results()
+    for build in experiment.builds:
+        experiment.fail(build, ending)
+    return experiment.results()

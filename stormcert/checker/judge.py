@@ -1,23 +1,18 @@
-"""The one way to an answer: the named checker accepts the claim, and only then is anything read off it."""
+"""Accepting claims. Bounds are read only off a claim that has been accepted here, and cannot change afterwards."""
 
 import weakref
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from ..core.certificate import Claim
+from ..core.arrays import freeze
+from ..core.certificate import Claim, Query
 from ..core.errors import UnsupportedError
 from ..core.kinds import Kind
-from ..core.options import Options
-from ..core.question import Question
 from ..runtime.limits import Limits
 from . import verified
-from .answer import read_answer, shortfall
 from .claims import check_claim
-from .sameness import differing_part
-from .verdict import Verdict
+from .verdict import Verdict, require_valid
 
 if TYPE_CHECKING:
     from .bounded.derivation import Guide
@@ -25,10 +20,6 @@ if TYPE_CHECKING:
 
 _accepted: weakref.WeakKeyDictionary[Claim, str] = weakref.WeakKeyDictionary()
 """The claims that have been found valid here, with the checker's name. Several formulas may rest on one."""
-
-
-def is_accepted(claim: Claim, checker: str) -> bool:
-    return _accepted.get(claim) == checker
 
 
 def _is_plain_text(path: Path) -> bool:
@@ -59,51 +50,30 @@ def judge(claim: Claim, checker: str, limits: Limits, files: Sequence[Path] = ()
     return verdict if explained.valid else explained
 
 
-def decide(
-    claim: Claim,
-    question: Question,
-    precision: Options | None,
-    checker: str,
-    limits: Limits,
-    files: Sequence[Path] = (),
-) -> Verdict:
-    """The verdict on a claim and, if it is valid, its answer to the question."""
-    if (part := differing_part(claim.query, question.query)) is not None:
-        return Verdict(False, message=f"the certificate's {part} is not the question's")
-    verdict = judge(claim, checker, limits, files)
-    return _answered(claim, question, precision, checker) if verdict.valid else verdict
+def _record(claim: Claim, checker: str) -> Claim:
+    freeze(claim)
+    _accepted[claim] = checker
+    return claim
 
 
-def recall(claim: Claim, question: Question, options: Options) -> Verdict | None:
-    """The same without checking again; None unless the claim has been accepted, and is about the question's query."""
-    known = is_accepted(claim, options.checker) and differing_part(claim.query, question.query) is None
-    return _answered(claim, question, options, options.checker) if known else None
+def accept(claim: Claim, checker: str, limits: Limits, files: Sequence[Path] = ()) -> None:
+    """Raises RejectedError unless the named checker finds the claim valid, now or earlier."""
+    if _accepted.get(claim) != checker:
+        require_valid(judge(claim, checker, limits, files))
+        _record(claim, checker)
 
 
-def derive(
-    claim: Claim, question: Question, options: Options, guide: "Guide", series: "list[Series] | None" = None
-) -> tuple[Claim, Verdict]:
-    """For a derived kind: the claim with the bounds that the checker finds itself, and their answer to the question."""
+def derive(claim: Claim, exact: bool, guide: "Guide", series: "list[Series] | None" = None) -> Claim:
+    """For a bounded query: the claim with the bounds that the checker finds itself. May raise RejectedError."""
     from .bounded.checking import completed
 
-    if options.checker == "verified":
-        raise UnsupportedError("the verified checker checks bounds, and does not find them")
-    if (part := differing_part(claim.query, question.query)) is not None:
-        return claim, Verdict(False, message=f"the certificate's {part} is not the question's")
-    claim, verdict = completed(claim, options.checker == "exact", guide, series)
-    return claim, _answered(claim, question, options, options.checker) if verdict.valid else verdict
+    claim, verdict = completed(claim, exact, guide, series)
+    require_valid(verdict)
+    return _record(claim, "exact" if exact else "fast")
 
 
-def derive_from(series: "Series", depth: int | None, question: Question, options: Options) -> tuple[Claim, Verdict]:
+def derive_from(series: "Series", depth: int | None, query: Query) -> Claim:
     """The same from the sweeps for a longer query. `depth` says how many Poisson weights to count."""
-    claim = series.claim(question.query, depth)
-    if claim is None or options.checker != "fast" or not np.array_equal(series.states, question.states):
+    if (claim := series.claim(query, depth)) is None:
         raise UnsupportedError("the sweeps for another query do not answer this one")
-    return claim, _answered(claim, question, options, options.checker)
-
-
-def _answered(claim: Claim, question: Question, precision: Options | None, checker: str) -> Verdict:
-    _accepted[claim] = checker
-    kind, certificate = claim.query.kind, claim.certificate
-    lack = None if precision is None else shortfall(question, kind, certificate, precision)
-    return Verdict(True, answer=read_answer(question, kind, certificate), shortfall=lack)
+    return _record(claim, "fast")

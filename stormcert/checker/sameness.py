@@ -1,4 +1,4 @@
-"""Whether two models, queries or questions are the same, entry by entry."""
+"""Whether two models, queries or goals are the same, entry by entry."""
 
 import operator
 from collections.abc import Iterator
@@ -8,9 +8,9 @@ import numpy as np
 from ..core.arrays import Mask
 from ..core.bounded import Outcomes
 from ..core.certificate import Query
+from ..core.goal import Goal
 from ..core.model import Model
 from ..core.numbers import Rationals
-from ..core.question import Question
 
 
 def same_numbers(a: Rationals | None, b: Rationals | None) -> bool:
@@ -51,8 +51,7 @@ def _query_parts(a: Query, b: Query) -> Iterator[tuple[str, bool]]:
     yield "bounded reward", _same_outcomes(a.outcomes, b.outcomes)
 
 
-def _question_parts(a: Question, b: Question) -> Iterator[tuple[str, bool]]:
-    yield "property", (a.name, a.text) == (b.name, b.text)
+def _goal_parts(a: Goal, b: Goal) -> Iterator[tuple[str, bool]]:
     yield "kind of query", a.complemented == b.complemented
     yield from _query_parts(a.query, b.query)
     yield "threshold", a.threshold == b.threshold
@@ -64,5 +63,5 @@ def differing_part(a: Query, b: Query) -> str | None:
     return next((part for part, same in _query_parts(a, b) if not same), None)
 
 
-def differing_question_part(a: Question, b: Question) -> str | None:
-    return next((part for part, same in _question_parts(a, b) if not same), None)
+def differing_goal_part(a: Goal, b: Goal) -> str | None:
+    return next((part for part, same in _goal_parts(a, b) if not same), None)

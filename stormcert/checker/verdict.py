@@ -1,28 +1,25 @@
-"""What the checker returns."""
+"""What the checker says of a certificate."""
 
 from dataclasses import dataclass
-
-from ..core.numbers import Number
-
-
-@dataclass(frozen=True)
-class Answer:
-    """Bounds on the filtered value, and a threshold's verdict if they settle it."""
-
-    lower: Number
-    upper: Number
-    holds: bool | None
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """If the certificate is not valid: the first state that fails, and the condition with its numbers.
-
-    If it is, and a question was put: the answer, and why that is not as sharp as asked, unless it is.
-    """
+    """If the certificate is not valid: the first state that fails, and the condition with its numbers."""
 
     valid: bool
     state: int | None = None
     message: str | None = None
-    answer: Answer | None = None
-    shortfall: str | None = None
+
+
+class RejectedError(Exception):
+    """Some evidence is not valid, or is about something else."""
+
+    def __init__(self, message: str | None, state: int | None = None) -> None:
+        super().__init__(message)
+        self.state = state
+
+
+def require_valid(verdict: Verdict) -> None:
+    if not verdict.valid:
+        raise RejectedError(verdict.message, verdict.state)

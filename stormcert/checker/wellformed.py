@@ -1,10 +1,11 @@
 """Is this a model, and does the certificate fit it? Kernels check no bounds, so this runs before any other."""
 
 import math
+import weakref
 
 import numpy as np
 
-from ..core.arrays import MAX_COUNT, NO_RANK, Indices, Mask, Ranks, offsets
+from ..core.arrays import MAX_COUNT, NO_RANK, Indices, Mask, Ranks, freeze, offsets
 from ..core.bounded import DOUBLE, EXACT, MAX_BITS, Outcomes, Window
 from ..core.certificate import Certificate, Claim, Query
 from ..core.errors import InputError
@@ -16,6 +17,9 @@ from ..runtime.threads import both
 
 _CACHED_ROWS = 1 << 16
 _PLURALS = {"rank": "ranks", "upper_rank": "upper ranks", "earn_rank": "earning ranks", "time_rank": "time ranks"}
+
+_valid_models: weakref.WeakSet[Model] = weakref.WeakSet()
+"""They have been made read-only, so they stay valid."""
 
 
 def _require(condition: object, message: str) -> None:
@@ -122,6 +126,8 @@ def row_sum(model: Model, choice: int) -> Number:
 
 def validate_model(model: Model) -> None:
     """Raise InputError unless every state has a choice and every choice is a probability distribution."""
+    if model in _valid_models:
+        return
     _require(model.transitions <= MAX_COUNT, "the model has too many transitions")
     _offsets(model.first_choice, model.choices, "state", "choice")
     _offsets(model.first_transition, model.transitions, "choice", "transition")
@@ -141,6 +147,8 @@ def validate_model(model: Model) -> None:
     for choice in np.flatnonzero(_doubtful_rows(model, distinct)).tolist():
         if (total := row_sum(model, choice)) != 1:
             raise InputError(f"the probabilities of {name_choice(model, choice)} sum to {total}, not to 1")
+    freeze(model)
+    _valid_models.add(model)
 
 
 def _nonnegative(numbers: Rationals, size: int, name: str) -> None:

@@ -15,9 +15,9 @@ from .check import add_shared_arguments
 from .terminal import complain, progress
 
 if TYPE_CHECKING:
+    from ..run.experiment import Experiment
     from ..run.grid import Grid
     from ..run.result import Result
-    from ..run.sweep import Sweep
     from ..runtime.limits import Limits
     from .plot import Plot
     from .spreadsheet import Spreadsheet
@@ -143,20 +143,20 @@ def _prepare_file(path: Path, others: list[Path | None]) -> None:
         raise InputError(f"cannot write {path}: it is another file of this run")
 
 
-def _sweep(args: argparse.Namespace, sweep: "Sweep") -> list["Result"]:
-    if args.scheduler is None and (args.jobs == 1 or len(sweep.builds) == 1):
-        return sweep.run_here()
+def _experiment(args: argparse.Namespace, experiment: "Experiment") -> list["Result"]:
+    if args.scheduler is None and (args.jobs == 1 or len(experiment.builds) == 1):
+        return experiment.run_here()
     from ..campaign.spread import spread
 
-    _stop_on_signals(sweep.run.watch.limits, at_once=True)
-    return spread(sweep, args.jobs, args.scheduler, read_size(args.memory))
+    _stop_on_signals(experiment.run.watch.limits, at_once=True)
+    return spread(experiment, args.jobs, args.scheduler, read_size(args.memory))
 
 
 def _certify(args: argparse.Namespace, start: float, grid: "Grid", sheet: "Spreadsheet | None") -> list["Result"]:
     from ..builders.interface import Watch
     from ..core.options import Options, default_method
-    from ..core.question import Source
-    from ..run.pipeline import Run
+    from ..core.problem import Source
+    from ..run.pipeline import Run, certify_source
     from ..runtime.limits import Limits
 
     if args.properties is not None and "[" in str(args.properties) and not os.path.exists(args.properties):
@@ -176,10 +176,10 @@ def _certify(args: argparse.Namespace, start: float, grid: "Grid", sheet: "Sprea
         startup = time.perf_counter() - start
         run = Run(options, Watch(limits, args.verbose, phase), args.out, args.format, False, startup)
         if not grid.swept and args.scheduler is None:
-            return run.from_source(source)
-        from ..run.sweep import Sweep
+            return certify_source(run, source)
+        from ..run.experiment import Experiment
 
-        return _sweep(args, Sweep(run, source, grid, sheet.add if sheet else None))
+        return _experiment(args, Experiment(run, source, grid, sheet.add if sheet else None))
 
 
 def _outputs(args: argparse.Namespace, grid: "Grid") -> tuple["Spreadsheet | None", "Plot | None"]:

@@ -49,7 +49,11 @@ def _parser() -> argparse.ArgumentParser:
 def _grounds(basis: dict[str, Any]) -> Iterator[tuple[str, str]]:
     for source in basis["sources"]:
         yield "source", f"{source['path']} (SHA-256 {source['sha256']})"
+    yield "encoding", f"files that are not in Unicode are read as {basis['encoding'] or 'Windows-1252'}"
     yield "property", basis["property"]
+    yield "given in", basis["origin"]
+    for named in basis["named_properties"]:
+        yield "named property", f'"{named["name"]}": {named["text"]} (given in {named["origin"]})'
     yield "constants", ", ".join(f"{name}={value}" for name, value in basis["constants"].items()) or "none"
     yield "declarations", "; ".join(basis["declarations"]) or "none"
     yield "model type", basis["type"]
@@ -63,7 +67,7 @@ def main(argv: list[str]) -> int:
     start = time.perf_counter()
     args = _parser().parse_intermixed_args(argv)
     from ..runtime.limits import Limits
-    from ..stored.recheck import recheck
+    from ..stored.recheck import Recheck, recheck
     from ..stored.result import CheckResult
 
     startup = time.perf_counter() - start
@@ -71,9 +75,8 @@ def main(argv: list[str]) -> int:
         limits = Limits(read_seconds(args.timeout), read_size(args.memory))
         with progress(not args.verbose) as phase:
             phase("checking")
-            result = recheck(
-                args.model, args.certificate, args.strategy, args.checker, args.rebuild, limits, args.verbose
-            )
+            how = Recheck(args.checker, args.rebuild, limits, args.verbose)
+            result = recheck(args.model, args.certificate, args.strategy, how)
     except StormcertError as error:
         if args.json:
             print(json.dumps({"format": 1, **CheckResult(valid=False, message=str(error)).to_json()}))

@@ -1,5 +1,7 @@
-"""Array types. Every array is one-dimensional, contiguous and writable, so each kernel compiles once."""
+"""Array types. Every array is one-dimensional and contiguous, so each kernel compiles once."""
 
+import dataclasses
+import numbers
 from collections.abc import Sequence
 
 import numpy as np
@@ -22,3 +24,25 @@ def offsets(sizes: np.ndarray | Sequence[int]) -> Indices:
     starts = np.zeros(len(sizes) + 1, np.int32)
     np.cumsum(sizes, out=starts[1:])
     return starts
+
+
+def members(mask: Mask) -> Indices:
+    return np.flatnonzero(mask).astype(np.int32)
+
+
+def mask_of(states: Indices, size: int) -> Mask:
+    mask = np.zeros(size, np.bool_)
+    mask[states] = True
+    return mask
+
+
+def freeze(record: object) -> None:
+    """Make every array in a record, and in the records that it holds, read-only."""
+    if isinstance(record, np.ndarray):
+        record.flags.writeable = False
+    elif dataclasses.is_dataclass(record):
+        for part in vars(record).values():
+            freeze(part)
+    elif isinstance(record, tuple) and record and not isinstance(record[0], numbers.Number):
+        for part in record:
+            freeze(part)

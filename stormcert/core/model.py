@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Indices, Mask
+from .arrays import Indices, Mask, freeze
 from .numbers import Rationals
 
 TYPES = ("dtmc", "mdp", "ctmc", "ma")
@@ -46,9 +46,11 @@ class Model:
     @cached_property
     def timed(self) -> Mask:
         """The states in which continuous time passes."""
-        return np.zeros(self.states, np.bool_) if self.exit_rate is None else self.exit_rate.where(bool)
+        freeze(timed := np.zeros(self.states, np.bool_) if self.exit_rate is None else self.exit_rate.where(bool))
+        return timed
 
     @cached_property
     def owner(self) -> Indices:
         """The state of each choice."""
-        return np.repeat(np.arange(self.states, dtype=np.int32), np.diff(self.first_choice))
+        freeze(owner := np.repeat(np.arange(self.states, dtype=np.int32), np.diff(self.first_choice)))
+        return owner

@@ -13,7 +13,7 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpq
 
-from .arrays import Doubles, Indices
+from .arrays import Doubles, Indices, freeze
 
 Number: TypeAlias = Any
 """A `gmpy2.mpq`, or `math.inf`."""
@@ -57,6 +57,7 @@ def _enclose_all(table: tuple[Number, ...]) -> tuple[Doubles, Doubles]:
     low, high = ends
     for place in np.flatnonzero(~((np.abs(low) > 2.0**-1000) & (np.abs(low) < 2.0**1000))).tolist():
         low[place], high[place] = enclose(table[place])
+    freeze((low, high))
     return low, high
 
 

@@ -1,16 +1,17 @@
-"""A property that is more than one operator, and its proof.
+"""A property as a tree of nodes, and its proof.
 
 The nodes are listed so that each comes after its operands, which it names by position. A node has a truth value, or
 else a number, at every state. `text` is for messages, and means nothing.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Protocol, TypeAlias
 
-from .arrays import Indices, Mask, Ranks
+from .arrays import Indices, Mask, Ranks, mask_of
 from .bounded import Window
 from .certificate import Claim, Query
+from .goal import AGGREGATES, Goal
 from .numbers import Number, Rationals
 
 PRINTS = ("print", "printall")
@@ -105,15 +106,40 @@ class Naming(Protocol):
 
     def action_names(self, choices: Indices) -> list[str]: ...
 
+    def describe(self, strategy: Indices) -> Iterator[tuple[str, str]]:
+        """Each state's variable values, and the name of the action that is chosen there."""
+
 
 @dataclass(frozen=True, eq=False)
 class Tree:
-    """The last node is a filter that gives one value, which is the property's. A stored tree has no `naming`."""
+    """The last node is a filter that gives one value, which is the property's. It has a `naming` if
+    anything may be shown in the user's terms, unless it is a stored one.
+
+    A *simple* property is one operator over plain sets, with at most a threshold and a filter. Its `goal` says the same
+    as its nodes. It has one certificate, which may have a strategy, and its width is asked for at every state.
+    """
 
     name: str
     text: str
     nodes: tuple[Node, ...]
     naming: Naming | None = None
+    goal: Goal | None = None
+
+    @staticmethod
+    def simple(name: str, text: str, goal: Goal, naming: Naming | None = None) -> "Tree":
+        """The operator is the first node, and the comparison with a threshold is the last but one."""
+        query, is_aggregate = replace(goal.query, kind=goal.query.kind.answers), goal.filter in AGGREGATES
+        nodes: list[Node] = [
+            Measure(query, goal.complemented, text=text),
+            Given(mask_of(goal.states, len(query.target))),
+        ]
+        if is_aggregate or goal.threshold is None:
+            nodes.append(Reduction(goal.filter, 0, 1))
+        if goal.threshold is not None:
+            nodes.append(Given(goal.threshold.value))
+            nodes.append(Operation(goal.threshold.comparison, (2 if is_aggregate else 0, len(nodes) - 1)))
+            nodes.append(Reduction("forall" if is_aggregate else goal.filter, len(nodes) - 1, 1))
+        return Tree(name, text, tuple(nodes), naming, goal)
 
 
 Evidence: TypeAlias = Sequence[Claim] | Sequence[Ranks]

@@ -98,10 +98,14 @@ def _write_ranks(stream: BinaryIO, rank: Ranks) -> None:
     state_lines.write(stream, [rank], padded=False)
 
 
+def title(node: Node) -> str:
+    """What a node's certificate is said to be for."""
+    return f"the complement of {node.text}" if isinstance(node, Measure) and node.complemented else node.text
+
+
 def _part(node: Node, evidence: Claim | Ranks) -> Part:
     if isinstance(evidence, Claim):
-        title = f"the complement of {node.text}" if isinstance(node, Measure) and node.complemented else node.text
-        return Part("cert", lambda out: cert.write(out, evidence.query, evidence.certificate, title))
+        return Part("cert", lambda out: cert.write(out, evidence.query, evidence.certificate, title(node)))
     return Part("ranks", lambda out: _write_ranks(out, evidence))
 
 

@@ -10,7 +10,7 @@ from .expressions import Expression
 
 @dataclass(frozen=True, eq=False)
 class Property:
-    """`formula` is the error if the property cannot be asked. `where` is its place in the user's file.
+    """`formula` is the error if the property cannot be asked. `where` is its place in the file `origin`.
 
     `constants` has values that hold for this property alone, as at one point of a sweep.
     """
@@ -20,6 +20,7 @@ class Property:
     formula: Expression | StormcertError
     where: str = ""
     constants: Mapping[str, str] = field(default_factory=dict)
+    origin: str = ""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,5 @@
-"""From properties to questions: which are supported, what they need of a builder, and what they ask of its model."""
+"""From properties to trees: which are supported, what they need of a builder, and what they ask of its model."""
 
-from .asking import Again, Reading, ask, ask_built
+from .resolving import Reading, Rebuild, resolve, resolve_built
 
-__all__ = ["Again", "Reading", "ask", "ask_built"]
+__all__ = ["Reading", "Rebuild", "resolve", "resolve_built"]

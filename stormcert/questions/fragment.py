@@ -1,7 +1,7 @@
-"""Which formulas can be certified, and the normal form in which a simple one goes on.
+"""Which formulas can be certified, which are simple, and the normal form of an operator.
 
-A simple formula is one quantity over plain sets, perhaps compared with a threshold and perhaps under one filter. Any
-other is taken apart by `planning`. In normal form, a path is a `U` or the negation of one; `X` is a `U` of one step.
+A simple formula is one quantity over plain sets, perhaps compared with a threshold and perhaps under one filter.
+In normal form, a path is a `U` or the negation of one; `X` is a `U` of one step.
 """
 
 from dataclasses import dataclass, replace
@@ -64,7 +64,7 @@ def require_state_formula(expression: Expression) -> None:
 
 
 def _filtered(formula: Filter) -> Outline | None:
-    inner = _outline(formula.operand)
+    inner = outline(formula.operand)
     if inner is None or inner.filter is not None or formula.function not in _FILTERS or has_operator(formula.states):
         return None
     if formula.function in (("forall", "exists") if inner.comparison is None else AGGREGATES):
@@ -75,7 +75,7 @@ def _filtered(formula: Filter) -> Outline | None:
 def _compared(comparison: str, left: Expression, right: Expression) -> Outline | None:
     if not has_operator(left):
         comparison, left, right = MIRRORED[comparison], right, left
-    inner = _outline(left) if has_operator(left) else None
+    inner = outline(left) if has_operator(left) else None
     if inner is None or inner.comparison is not None or has_operator(right):
         return None
     if inner.filter == "range" and inner.states != INITIAL:
@@ -83,7 +83,7 @@ def _compared(comparison: str, left: Expression, right: Expression) -> Outline |
     return replace(inner, comparison=comparison, threshold=right)
 
 
-def _outline(formula: Expression) -> Outline | None:
+def outline(formula: Expression) -> Outline | None:
     if isinstance(formula, Quantity):
         return Outline(formula)
     if isinstance(formula, Filter):
@@ -93,14 +93,7 @@ def _outline(formula: Expression) -> Outline | None:
     return None
 
 
-def outline(formula: Expression) -> Outline:
-    """Of a simple formula."""
-    top = _outline(formula)
-    assert top is not None
-    return top
-
-
-def _sides(quantity: Quantity | Quantified) -> list[Expression]:
+def sides_of(quantity: Quantity | Quantified) -> list[Expression]:
     """The state formulas directly inside an operator in normal form."""
     until = path_of(quantity)[0]
     if until is None:
@@ -109,16 +102,14 @@ def _sides(quantity: Quantity | Quantified) -> list[Expression]:
 
 
 def _is_simple(formula: Expression) -> bool:
-    top = _outline(formula)
-    return top is not None and not any(map(has_operator, _sides(normal_quantity(top.quantity))))
+    top = outline(formula)
+    return top is not None and not any(map(has_operator, sides_of(normal_quantity(top.quantity))))
 
 
-def is_simple(written: Expression, expanded: Expression) -> bool:
-    """Whether a formula is simple, both as it was written and with its names replaced."""
-    if not (_is_simple(written) and _is_simple(expanded)):
-        return False
-    threshold = outline(expanded).threshold
-    return threshold is None or is_closed(threshold)
+def simple_outline(written: Expression, expanded: Expression) -> Outline | None:
+    """If a formula is simple, both as it was written and with its names replaced."""
+    top = outline(expanded) if _is_simple(written) and _is_simple(expanded) else None
+    return top if top is not None and (top.threshold is None or is_closed(top.threshold)) else None
 
 
 def _require_plain_bounds(bounds: tuple[Bound, ...]) -> None:
@@ -195,7 +186,8 @@ def normal_quantity(quantity: Quantity) -> Quantity:
     return replace(quantity, path=normal_path(quantity.path))
 
 
-def _require_supported(formula: Expression) -> None:
+def require_supported(formula: Expression) -> None:
+    """Raises if some part is not supported."""
     pending, seen = [formula], set()
     while pending:
         require_state_formula(part := pending.pop())
@@ -205,25 +197,9 @@ def _require_supported(formula: Expression) -> None:
                 if isinstance(leaf, Filter):
                     pending += leaf.operand, leaf.states
                 elif isinstance(leaf, Quantified):
-                    pending += _sides(replace(leaf, path=normal_path(leaf.path)))
+                    pending += sides_of(replace(leaf, path=normal_path(leaf.path)))
                 elif isinstance(leaf, Quantity):
-                    pending += _sides(normal_quantity(leaf))
-
-
-def normal_form(formula: Expression) -> Expression:
-    """That of a simple formula; any other stays as it is. Raises if some part is not supported."""
-    _require_supported(formula)
-    if not _is_simple(formula):
-        return formula
-    quantity = outline(formula).quantity
-    normal = normal_quantity(quantity)
-
-    def with_normal(node: Expression) -> Expression:
-        if isinstance(node, Apply):
-            return Apply(node.operator, tuple(map(with_normal, node.operands)))
-        return normal if node is quantity else node.mapped(with_normal) if isinstance(node, Filter) else node
-
-    return with_normal(formula)
+                    pending += sides_of(normal_quantity(leaf))
 
 
 def path_of(quantity: Quantity | Quantified) -> tuple[Temporal | None, bool]:

@@ -24,7 +24,7 @@ from ..language.expressions import (
 )
 from ..language.formulas import Expectation, Horizon, LongRun, Quantity, Reward
 from ..language.operations import rational
-from .fragment import Outline, bounds_of, has_operator, outline, path_of
+from .fragment import bounds_of, has_operator, path_of
 from .spans import spans_of
 
 
@@ -127,9 +127,8 @@ def _averaged(number: Expression, builder: Builder) -> Reward:
     return Reward(expression=number, accumulate=(held,))
 
 
-def quantity_of(top: Outline, builder: Builder) -> Quantity:
+def quantity_of(quantity: Quantity, builder: Builder) -> Quantity:
     """The long-run average of a number is that of a reward."""
-    quantity = top.quantity
     if isinstance(quantity, LongRun) and quantity.may_be_number and _is_number(quantity.operand, builder):
         return Expectation(_averaged(quantity.operand, builder), Horizon("S"), quantity.direction)
     return quantity
@@ -142,12 +141,12 @@ def require_threshold(quantity: Quantity, threshold: Expression) -> None:
         raise InputError(f"the threshold {spell(value)} is not a probability")
 
 
-def needs_of(formula: Expression, builder: Builder) -> Needs:
-    """For a simple formula whose names have been expanded. Raises if it has a fault that shows without building."""
-    top = outline(formula)
-    quantity, (until, _) = quantity_of(top, builder), path_of(top.quantity)
-    if top.threshold is not None:
-        require_threshold(quantity, top.threshold)
+def needs_of(quantity: Quantity, builder: Builder) -> Needs:
+    """For an operator over plain sets. Raises if it has a fault that shows without building.
+
+    The `stop` holds only if nothing but its value at the initial states is asked for.
+    """
+    until = path_of(quantity)[0]
     spans = spans_of(quantity, builder.type)
     if not builder.type_is_certain and any(bound.measure != "step" for bound in bounds_of(quantity)):
         raise InputError(
@@ -160,12 +159,12 @@ def needs_of(formula: Expression, builder: Builder) -> Needs:
     sides = [] if until is None else [side for side in (until.right, until.left) if side is not None]
     if isinstance(quantity, LongRun):
         sides = [quantity.operand]
-    sets = tuple(dict.fromkeys(atom for condition in (*sides, top.states) for atom in atoms(condition, builder)))
-    decided = until is not None and top.states == INITIAL and set(sides) == set(sets)
+    sets = tuple(dict.fromkeys(atom for condition in sides for atom in atoms(condition, builder)))
+    decided = until is not None and set(sides) == set(sets)
     # A path goes on through a target that it meets too early. Storm ends its search for one reward at most, and
     # then takes that to be the expected reward's.
     decided &= all(span.starts_at_once and span.reward is None for span in spans)
-    return Needs(sets, rewards, (until.right, until.left) if until and decided else None, top.filter == "first")
+    return Needs(sets, rewards, (until.right, until.left) if until and decided else None)
 
 
 def together(all_needs: Sequence[Needs], names: bool) -> Needs:

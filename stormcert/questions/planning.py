@@ -1,4 +1,4 @@
-"""A whole formula as a tree of nodes: first what it needs of the builder, and then the nodes for the built model."""
+"""A property as a tree of nodes: first what it needs of the builder, and then the nodes for the built model."""
 
 import math
 from collections.abc import Callable
@@ -11,6 +11,7 @@ from ..builders.interface import Builder, Needs
 from ..checker.formulas.wellformed import filter_type, operation_type
 from ..core.bounded import Window
 from ..core.errors import InputError, StormcertError, UnsupportedError, unsupported
+from ..core.goal import AGGREGATES, Goal, Threshold
 from ..core.tree import OPTIMA, PRINTS, Given, Measure, Node, Operation, Reduction, Tree, Until
 from ..language.expressions import (
     BOOL,
@@ -41,9 +42,17 @@ from ..language.formulas import (
     Temporal,
 )
 from ..language.operations import excerpt, rational
-from .fragment import Outline, has_operator, normal_path, normal_quantity, path_of, require_state_formula
+from .fragment import (
+    has_operator,
+    normal_path,
+    normal_quantity,
+    path_of,
+    require_state_formula,
+    sides_of,
+    simple_outline,
+)
 from .needs import atoms, is_derived, needs_of, quantity_of, require_threshold, together
-from .posing import Poser
+from .queries import Resolver
 from .references import Library
 from .spans import spans_of
 
@@ -59,23 +68,46 @@ def _with_sides(quantity: Quantity, left: Expression | None, right: Expression) 
 
 
 class Plan:
-    """For a formula whose names have been expanded. Raises if it has a fault that shows without building."""
+    """Raises if the formula has a fault that shows without building."""
 
-    def __init__(self, formula: Expression, builder: Builder, library: Library) -> None:
+    def __init__(self, written: Expression, builder: Builder, library: Library) -> None:
         self._builder, self._library = builder, library
         self._parts = library.parts
-        self._makers: list[Callable[[Poser], Node]] = []
+        self._makers: list[Callable[[Resolver], Node]] = []
         self._is_truth: list[bool] = []
         self._places: dict[Expression, int] = {}
         self._needs = [Needs()]
         self._entered: set[Reference] = set()
+        self._simple = top = simple_outline(written, formula := library.expand(written))
+        if top is not None and top.threshold is not None:
+            require_threshold(quantity_of(top.quantity, builder), top.threshold)
+        if top and any(is_derived(part, builder) for part in (top.states, *sides_of(normal_quantity(top.quantity)))):
+            self._simple = top = None
         self._top(formula)
-        self.needs = replace(together(self._needs, names=False), stop=None)
+        stop = next((needs.stop for needs in self._needs if needs.stop), None)
+        self.needs = replace(together(self._needs, False), stop=stop if top and top.states == INITIAL else None)
 
-    def tree(self, name: str, text: str, poser: Poser) -> Tree:
-        return Tree(name, text, tuple(make(poser) for make in self._makers), poser.built.names)
+    def tree(self, name: str, text: str, resolver: Resolver, named: bool) -> Tree:
+        """A simple property keeps the names of states and actions only if it is to be `named`."""
+        nodes, names = tuple(make(resolver) for make in self._makers), resolver.built.names
+        if (goal := self._goal(nodes, resolver)) is None:
+            return Tree(name, text, nodes, names)
+        return Tree.simple(name, text, goal, names if named else None)
 
-    def _add(self, make: Callable[[Poser], Node], is_truth: bool) -> int:
+    def _goal(self, nodes: tuple[Node, ...], resolver: Resolver) -> Goal | None:
+        """None unless the property is simple, and on this model has some states and lists none."""
+        if (top := self._simple) is None or any(isinstance(node, Reduction) and node.listed for node in nodes):
+            return None
+        if not len(states := resolver.selected(top.states)):
+            return None
+        (measure,), threshold = (node for node in nodes if isinstance(node, Measure)), None
+        if top.comparison is not None and top.threshold is not None:
+            threshold = Threshold(top.comparison, mpq(rational(top.threshold)))
+        states = resolver.built.names.in_order(states)[:1] if top.filter == "first" else states
+        function = str(top.filter) if top.filter in (*AGGREGATES, "exists") else "forall" if threshold else "range"
+        return Goal(measure.query, states, function, threshold, measure.complemented)
+
+    def _add(self, make: Callable[[Resolver], Node], is_truth: bool) -> int:
         self._makers.append(make)
         self._is_truth.append(is_truth)
         return len(self._makers) - 1
@@ -144,7 +176,7 @@ class Plan:
             is_truth = operation_type(name, [self._is_truth[operand] for operand in operands])
         except InputError as error:
             raise InputError(f"{text} is not well-typed: {error}") from None
-        return self._add(lambda poser: Operation(name, operands, text), is_truth)
+        return self._add(lambda resolver: Operation(name, operands, text), is_truth)
 
     def _is_condition(self, plain: Expression) -> bool:
         if plain.type is not None:
@@ -165,7 +197,7 @@ class Plan:
                 if is_compound and any(isinstance(leaf, Label) for leaf in leaves(plain)):
                     return None
                 raise
-            return self._add(lambda poser: Given(poser.mask(plain), text), True)
+            return self._add(lambda resolver: Given(resolver.mask(plain), text), True)
         if is_closed(plain) and not (plain.type or "").endswith("[]"):
             try:
                 number = mpq(rational(plain))
@@ -173,12 +205,12 @@ class Plan:
                 if is_compound:
                     return None
                 raise
-            return self._add(lambda poser: Given(number, text), False)
+            return self._add(lambda resolver: Given(number, text), False)
         if isinstance(plain, Apply) and plain.operator != "[]":
             return None
         reward = Reward(expression=plain, accumulate=("exit",))
         self._needs.append(Needs(rewards=(self._builder.structure(reward),)))
-        return self._add(lambda poser: Given(poser.state_values(reward), text), False)
+        return self._add(lambda resolver: Given(resolver.state_values(reward), text), False)
 
     def _measure(self, written: Quantity) -> int:
         """The query is posed with a stand-in for each set that the checker derives."""
@@ -194,16 +226,16 @@ class Plan:
         if inner is not None:
             right = TRUE if isinstance(quantity, Probability) else FALSE
         quantity = _with_sides(quantity, left if inner_left is None else None, right)
-        self._needs.append(needs_of(quantity, self._builder))
-        posed, text = quantity_of(Outline(quantity), self._builder), self._parts.text(written)
+        posed, text = quantity_of(quantity, self._builder), self._parts.text(written)
+        self._needs.append(needs_of(posed, self._builder))
 
-        def make(poser: Poser) -> Measure:
-            query, complemented = poser.query(posed)
+        def make(resolver: Resolver) -> Measure:
+            query, complemented = resolver.query(posed)
             if isinstance(posed, LongRun):
                 return Measure(query, inside=inner, text=text)
             if inner is None or (isinstance(posed, Probability) and not query.target.any()):  # No path is in bounds.
                 return Measure(query, complemented, None, inner_left, text=text)
-            return Measure(replace(query, target=poser.mask(FALSE)), complemented, inner, inner_left, text=text)
+            return Measure(replace(query, target=resolver.mask(FALSE)), complemented, inner, inner_left, text=text)
 
         return self._add(make, False)
 
@@ -224,7 +256,7 @@ class Plan:
             target, window = self._place(FALSE), Window(mpq(0), mpq(0))
         node = Until(formula.every != negated, left, target, window, text)
         self._needs.append(Needs(names=True))
-        place = self._add(lambda poser: node, True)
+        place = self._add(lambda resolver: node, True)
         return self._operation("!", (place,), text) if negated else place
 
     def _filter(self, formula: Filter, listed: bool = False) -> int:
@@ -246,18 +278,18 @@ class Plan:
         text = self._parts.text(formula.operand if listed else formula)
         written, reachable = states, None if formula.states == INITIAL else self._builder.reachable
         if reachable is not None:
-            within = self._add(lambda poser: Given(reachable, "the reachable states"), True)
+            within = self._add(lambda resolver: Given(reachable, "the reachable states"), True)
             states = self._operation("&", (within, written), self._parts.text(formula.states))
 
-        def make(poser: Poser) -> Reduction:
-            chosen = self._makers[written](poser) if not has_operator(formula.states) else None
-            count = len(poser.selected(formula.states)) if isinstance(chosen, Given) else None
+        def make(resolver: Resolver) -> Reduction:
+            chosen = self._makers[written](resolver) if not has_operator(formula.states) else None
+            count = len(resolver.selected(formula.states)) if isinstance(chosen, Given) else None
             if count == 0 and not formula.may_be_empty:
                 raise InputError(f"no reachable state satisfies the filter {render(formula.states)}")
             if function == "state" and count not in (None, 1):
                 raise InputError(f"the filter needs exactly one state, but {count} satisfy {render(formula.states)}")
-            everything = np.arange(poser.built.model.states, dtype=np.int32)
-            order = poser.built.names.in_order(everything) if function == "first" else None
+            names, size = resolver.built.names, resolver.built.model.states
+            order = names.in_order(np.arange(size, dtype=np.int32)) if function == "first" else None
             shown = listed and not (several_only and count == 1)
             return Reduction(function, operand, states, shown, order, text, formula.may_be_empty and not count)
 

@@ -12,11 +12,12 @@ from .parts import Parts
 
 
 class Library:
-    """The properties that the user has named. A label of the same name comes first."""
+    """The properties that the user has named. A label of the same name comes first. `used` has those referred to."""
 
     def __init__(self, properties: Sequence[Property], builder: Builder) -> None:
         self._builder = builder
         self.parts = Parts()
+        self.used: dict[Reference, Property] = {}
         self._bodies: dict[Hashable, Expression] = {}
         self._named: dict[str, list[Property]] = {}
         for entry in properties:
@@ -49,9 +50,11 @@ class Library:
     def body(self, reference: Reference) -> Expression:
         entry, *others = self._named[reference.name]
         if others:
-            raise InputError(f"several properties are named {reference}")
+            origins = " and ".join(dict.fromkeys(named.origin or "the texts given" for named in (entry, *others)))
+            raise InputError(f"several properties are named {reference}, in {origins}; none may hide another")
         if isinstance(entry.formula, StormcertError):
             raise type(entry.formula)(f"in the property {reference}: {entry.formula}")
+        self.used[reference] = entry
         key = reference, *self._builder.scope.given.items()  # A sweep gives the constants anew at each point.
         if key not in self._bodies:
             self._bodies[key] = self.expand(entry.formula)

@@ -39,10 +39,10 @@ class Lemma:
 
 
 class Lemmas:
-    """For the questions about one model. Without a formula among them, nothing is kept."""
+    """For the properties about one model. Without a formula among them, nothing is kept."""
 
-    def __init__(self, questions: Sequence[object]) -> None:
-        trees = (question for question in questions if isinstance(question, Tree))
+    def __init__(self, properties: Sequence[object]) -> None:
+        trees = (entry for entry in properties if isinstance(entry, Tree) and entry.goal is None)
         self._kinds = {node.query.kind for tree in trees for node in tree.nodes if isinstance(node, Measure)}
         self._lemmas: dict[Hashable, list[Lemma]] = {}
 

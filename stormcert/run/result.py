@@ -8,13 +8,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..core.decimals import bounds_json, interval_text
-from ..core.errors import InputError
+from ..core.errors import InputError, StormcertError
 from ..core.numbers import public_number
 from ..formats.numerals import rational
 
 if TYPE_CHECKING:
     from ..stored.export import Export
-    from ..stored.formula_export import FormulaExport
 
 PHASES = ("startup", "build", "extract", "wait", "compare", "solve", "check", "export")
 
@@ -31,7 +30,7 @@ class Result:
 
     name: str | None
     property: str | None
-    status: str
+    status: str = "error"
     method: str
     lower: Fraction | float | None = None
     upper: Fraction | float | None = None
@@ -46,7 +45,7 @@ class Result:
     constants: dict[str, str] = field(default_factory=dict)
     listings: list[dict[str, Any]] = field(default_factory=list)
     path: list[dict[str, Any]] = field(default_factory=list)
-    _export: "Export | FormulaExport | None" = None
+    _export: "Export | None" = None
 
     def __repr__(self) -> str:
         """Exact bounds that are too long to print are rounded outward."""
@@ -55,6 +54,10 @@ class Result:
             shown.append(interval_text(self.lower, self.upper))
         shown += [repr(part) for part in (self.holds, self.message) if part is not None]
         return f"<Result {' '.join(shown)}>"
+
+    def _failed(self, error: StormcertError) -> "Result":
+        self.status, self.message = error.status, str(error)
+        return self
 
     def save(self, directory: str | os.PathLike[str], format: str = "text") -> dict[str, Path]:
         """Write the model, the certificate and the manifest, as `text` or `umb`. Returns the paths by role."""

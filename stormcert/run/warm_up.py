@@ -11,21 +11,20 @@ from gmpy2 import mpq
 
 from ..builders.interface import Watch
 from ..checker import check_claim
-from ..checker.answer import shortfall
 from ..core.bounded import Budget, Window
 from ..core.certificate import Claim, Query
+from ..core.goal import Goal, Threshold
 from ..core.kinds import Kind
 from ..core.model import Model
 from ..core.numbers import Rationals
 from ..core.options import Options
-from ..core.question import Question, Source, Threshold
-from ..questions import ask
+from ..core.problem import Source
+from ..questions import resolve
 from ..runtime.compiling import precompiling
 from ..runtime.jit.pool import wait_for_all
 from ..runtime.limits import Limits
 from ..runtime.scratch import path_of, scratch_file
 from ..solver.reach import Solver
-from .result import Result
 
 
 def _model() -> Model:
@@ -49,8 +48,6 @@ def warm_up(options: Options) -> None:
     """What solving and checking with these options need."""
     for claim in _claims(options):
         check_claim(claim)
-        question = Question("", "", claim.query, np.zeros(1, np.int32))
-        shortfall(question, claim.query.kind, claim.certificate, options)
 
 
 def _warm_up_comparison() -> None:
@@ -71,26 +68,25 @@ def _build_chain() -> None:
     """Explore a model that is too large for the interpreter."""
     with scratch_file() as file:
         file.write(b"dtmc module m s : [0..9999]; [] s < 9999 -> (s' = s + 1); endmodule")
-        ask(Source(Path(path_of(file)), properties=("P=? [F s < 0]",), builder="explorer"), Watch(Limits()))
+        resolve(Source(Path(path_of(file)), properties=("P=? [F s < 0]",), builder="explorer"), Watch(Limits()))
 
 
 def _warm_up_derived(kind: Kind, strategy: bool) -> None:
     from ..solver.bounded.focus import Likelihoods
-    from .prove import prove
+    from .solving import Task, solve
 
     model, first, window = _model(), np.zeros(1, np.int32), Window(mpq(0), mpq(1000))
     query = Query(Kind.STEP_PROBABILITY, True, np.array([False, True, False]), window=window)
-    questions = []
+    goals = []
     if kind is Kind.BUDGET:
         query = replace(query, kind=kind, window=None, budgets=(Budget(Rationals.constant(500, 4), window),))
         many = Budget(Rationals.constant(1, 4), Window(mpq(0), mpq(10**6)))
-        questions.append(Question("", "", replace(query, budgets=(many,)), first, "forall", Threshold(">", mpq(0))))
+        goals.append(Goal(replace(query, budgets=(many,)), first, "forall", Threshold(">", mpq(0))))
     else:
         Likelihoods(model, query, first, 1)
-    result = Result(name=None, property=None, status="error", method="auto")
-    prove(model, Question("", "", query, first), Options(strategy=strategy), Watch(Limits()), result)
-    for question in questions:
-        prove(model, question, Options(), Watch(Limits()), result)
+    solve(Task(model, Options(strategy=strategy), Watch(Limits())), Goal(query, first))
+    for goal in goals:
+        solve(Task(model, Options(), Watch(Limits())), goal)
 
 
 def _warm_up_kind(kind: Kind, strategy: bool) -> None:

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from ..core.certificate import Claim, Query
 from ..core.errors import StormcertError
+from ..core.goal import Goal
 from ..core.kinds import Kind
 from ..core.model import Model
 from ..core.numbers import Values
 from ..core.options import Options
-from ..core.question import Question
 from ..runtime.limits import Limits
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ ExactValues = Callable[[Model, Query], Values]
 
 
 class Proposal(NamedTuple):
-    """The first claim that would answer a question; or else the last one, and what ended the search."""
+    """The first claim that would meet a goal; or else the last one, and what ended the search."""
 
     claim: Claim
     failure: StormcertError | None = None
@@ -31,7 +31,7 @@ class Proposer(Protocol):
     def __call__(
         self,
         model: Model,
-        question: Question,
+        goal: Goal,
         options: Options,
         limits: Limits,
         exact_values: ExactValues,

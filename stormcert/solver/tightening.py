@@ -11,11 +11,11 @@ from ..checker.formulas.evaluation import Evaluation
 from ..checker.formulas.filters import selected
 from ..checker.formulas.intervals import COMPARISONS
 from ..checker.formulas.vectors import Numbers, Truth
-from ..core.arrays import Mask
+from ..core.arrays import Mask, mask_of, members
+from ..core.goal import Threshold
 from ..core.kinds import Kind
 from ..core.numbers import Number, Rationals
 from ..core.options import Options
-from ..core.question import Threshold
 from ..core.tree import OPTIMA, PRINTS, Given, Measure, Node, Operation, Reduction
 
 _USUAL = mpq(1, 10**6)
@@ -40,7 +40,7 @@ def _inexact(value: Truth | Numbers, among: Mask) -> Mask:
         return value.open & among
     with np.errstate(invalid="ignore", over="ignore"):
         wide = value.high - value.low > 4 * np.spacing(np.maximum(np.abs(value.high), 1.0))
-    return (among & wide) | value.failing(lambda x: x.is_point, among & ~wide)
+    return (among & wide) | mask_of(value.failing(lambda x: x.is_point, members(among & ~wide)), len(among))
 
 
 def _causes(evaluation: Evaluation, place: int, states: Mask) -> Iterator[tuple[int, Mask]]:

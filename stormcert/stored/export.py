@@ -4,19 +4,16 @@ import contextlib
 import hashlib
 import re
 import unicodedata
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
-import numpy as np
-
-from ..core.certificate import Claim
 from ..core.errors import InputError
+from ..core.model import Model
 from ..core.options import Options, require_one_of
-from ..core.question import Question
+from ..core.tree import Proof, Tree
 from ..formats import atomic
-from . import manifest, readable
+from . import manifest
 
 FORMATS = ("text", "umb")
 
@@ -40,7 +37,7 @@ def file_stems(names: list[str]) -> list[str]:
     return stems
 
 
-def remove_stale(directory: Path, stem: str, kept: set[Path]) -> None:
+def _remove_stale(directory: Path, stem: str, kept: set[Path]) -> None:
     """An earlier run's strategy would pass for that of the new certificate."""
     for path in (directory / f"{stem}.{suffix}" for suffix in ("strategy", "strategy-tsv")):
         try:
@@ -53,63 +50,32 @@ def remove_stale(directory: Path, stem: str, kept: set[Path]) -> None:
 
 @dataclass(frozen=True)
 class Export:
-    """A claim that the checker accepted, with all that is stored beside it."""
+    """A proof that the checker accepted, with all that is stored beside it."""
 
-    claim: Claim
-    question: Question
+    model: Model
+    tree: Tree
+    proof: Proof
     options: Options
     origin: manifest.Origin
-    stem: str
-    describe: readable.Describe | None
     _written: set[Path] = field(default_factory=set)
+    """The files of this result, which are never stale."""
 
     def save(self, directory: Path, format: str, result: dict[str, Any]) -> dict[str, Path]:
-        """Write the files, and return their paths by role."""
-        from ..formats import cem, cert, strategy, umb
+        """Write each role's file, and last the manifest that lists them. Returns the paths by role."""
+        from .writing import files_of
 
         require_one_of("the format", format, FORMATS)
-        claim, choices = self.claim, self.claim.certificate.strategy
-        document = manifest.compose(self.origin, self.question, self.options, result, directory)
-        writers: dict[str, tuple[str, Callable[[BinaryIO], None]]] = {}
-        if format == "umb":
-            initial = np.array(self.origin.initial, dtype=np.int32)
-            writers["model"] = writers["certificate"] = "umb", lambda out: umb.write(out, claim, initial, document)
-        else:
-            title = f"the complement of {self.question.text}" if self.question.complemented else self.question.text
-            typed = claim.query.kind.traits.typed
-            writers["model"] = "cem", lambda out: cem.write(out, claim.model, claim.query.reward, typed)
-            writers["certificate"] = "cert", lambda out: cert.write(out, claim.query, claim.certificate, title)
-            if choices is not None:
-                writers["strategy"] = "strategy", lambda out: strategy.write(out, choices, claim.certificate.changes)
-        if choices is not None and (describe := self.describe) is not None:
-            writers["readable_strategy"] = (
-                "strategy-tsv",
-                lambda out: document.update({manifest.TABLE_DIGEST: readable.write_strategy(out, claim, describe)}),
-            )
-        files = {role: (f"{self.stem}.{suffix}", write) for role, (suffix, write) in writers.items()}
-        return write_files(directory, self.stem, files, document, self.origin, self._written)
-
-
-def write_files(
-    directory: Path,
-    stem: str,
-    files: dict[str, tuple[str, Callable[[BinaryIO], Any]]],
-    document: dict[str, Any],
-    origin: manifest.Origin,
-    written: set[Path],
-) -> dict[str, Path]:
-    """Write each role's file under its name, and last the manifest that lists them. Returns the paths by role.
-
-    `written` gathers the files of this result, which are never stale.
-    """
-    names = {role: name for role, (name, _) in files.items()}
-    files = files | {"manifest": (f"{stem}.json", lambda out: manifest.write(out, document | {"files": names}))}
-    paths = {role: directory / name for role, (name, _) in files.items()}
-    for path in paths.values():
-        if path.resolve() in {source.resolve() for source in origin.digests}:
-            raise InputError(f"cannot write {path}: it is an input of this run")
-    order = sorted(files, key=lambda role: role != "readable_strategy")  # the manifest needs its hash
-    atomic.write_together({paths[role]: files[role][1] for role in order})
-    written.update(path.resolve() for path in paths.values())
-    remove_stale(directory, stem, written | {source.resolve() for source in origin.digests})
-    return {"manifest": paths["manifest"], **paths}
+        stem, sources = self.origin.stem, {source.resolve() for source in self.origin.digests}
+        document = manifest.compose(self.origin, self.tree.goal, self.options, result, directory)
+        files = files_of(self.model, self.tree, self.proof, document, archive=format == "umb")
+        names = {role: stem + ending for role, (ending, _) in files.items()}
+        files["manifest"] = ".json", lambda out: manifest.write(out, document | {"files": names})
+        paths = {role: directory / (stem + ending) for role, (ending, _) in files.items()}
+        for path in paths.values():
+            if path.resolve() in sources:
+                raise InputError(f"cannot write {path}: it is an input of this run")
+        order = sorted(files, key=lambda role: role != "readable_strategy")  # the manifest needs its hash
+        atomic.write_together({paths[role]: files[role][1] for role in order})
+        self._written.update(path.resolve() for path in paths.values())
+        _remove_stale(directory, stem, self._written | sources)
+        return {"manifest": paths["manifest"], **paths}

@@ -9,14 +9,13 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..checker.reported import Report
-from ..checker.verdict import Answer
-from ..core.certificate import Claim
+from ..core.certificate import Query
 from ..core.decimals import exact_text
 from ..core.errors import InputError, UnsupportedError
+from ..core.goal import AGGREGATES, Goal, Threshold
 from ..core.numbers import Number
 from ..core.options import BUILDERS, Options, require_one_of
-from ..core.question import Question, Source, Threshold
+from ..core.problem import Source
 from ..formats import documents
 from ..formats.documents import entry
 from ..formats.numerals import quote, rational
@@ -27,18 +26,25 @@ TABLE_DIGEST = "readable_strategy_sha256"
 _MAX_BYTES = 1 << 30
 _MAX_ITEMS = 50_000_000
 _COMPARISONS = ("<", "<=", ">", ">=", "=", "!=")
-_AGGREGATES = ("min", "max", "avg", "sum")
 _SOURCE_OPTIONS = ("reward_semantics", "normalize", "builder", "type", "encoding")
 
 
 @dataclass(frozen=True)
 class Origin:
-    """The input of a run, and one property's place in its results. A model built by the caller has no source."""
+    """The input of a run, and one property's place in its results. A model built by the caller has no source.
+
+    `stem` is what the property's files are called.
+    """
 
     source: Source | None
     digests: dict[Path, str]
     position: int
     initial: list[int]
+    stem: str = ""
+
+
+def part_role(number: int) -> str:
+    return f"part-{number}"
 
 
 def _sources(source: Source, digests: dict[Path, str], directory: Path) -> dict[str, Any]:
@@ -58,20 +64,20 @@ def _sources(source: Source, digests: dict[Path, str], directory: Path) -> dict[
     return sources | ({"companions": {path.name: digests[path] for path in companions}} if companions else {})
 
 
-def _question(question: Question) -> dict[str, Any]:
-    threshold = question.threshold
+def _question(goal: Goal) -> dict[str, Any]:
+    threshold = goal.threshold
     return {
-        "complemented": question.complemented,
-        "filter": question.filter,
-        "states": question.states.tolist(),
+        "complemented": goal.complemented,
+        "filter": goal.filter,
+        "states": goal.states.tolist(),
         "threshold": threshold and {"comparison": threshold.comparison, "value": exact_text(threshold.value)},
     }
 
 
 def compose(
-    origin: Origin, question: Question | None, options: Options, result: dict[str, Any], directory: Path
+    origin: Origin, goal: Goal | None, options: Options, result: dict[str, Any], directory: Path
 ) -> dict[str, Any]:
-    """The manifest of a result that is to be stored in a directory. A whole formula has no `question`."""
+    """The manifest of a result that is to be stored in a directory. Only a simple property has a `goal`."""
     source = origin.source
     manifest: dict[str, Any] = {"format": FORMAT, "sources": None}
     if source is not None:
@@ -82,7 +88,7 @@ def compose(
         }
     return manifest | {
         "initial_states": origin.initial,
-        "question": question and _question(question),
+        "question": goal and _question(goal),
         "options": {
             **vars(options),
             "epsilon": exact_text(options.epsilon),
@@ -143,6 +149,8 @@ class Manifest:
         self._document, self._directory = document, directory
         self.result = entry(document, "result", dict)
         self.formula = entry(document, "formula", dict) if "formula" in document else None
+        if self.formula is not None and document.get("question") is not None:
+            raise InputError("a manifest has a question or a formula, not both")
 
     def file(self, role: str) -> Path | None:
         """One of the result's files, which all lie beside the manifest."""
@@ -154,10 +162,9 @@ class Manifest:
     def table_digest(self) -> str | None:
         return entry(self._document, TABLE_DIGEST, str) if TABLE_DIGEST in self._document else None
 
-    def report(self) -> Report:
-        result = self.result
-        answer = Answer(_number(result, "lower"), _number(result, "upper"), result.get("holds"))
-        return Report(answer, result.get("status"), result.get("states"), result.get("transitions"))
+    def heading(self) -> tuple[str, str]:
+        """The property's name and text."""
+        return entry(self.result, "name", str), entry(self.result, "property", str)
 
     def precision(self) -> Options:
         options = entry(self._document, "options", dict)
@@ -167,23 +174,22 @@ class Manifest:
     def initial(self) -> list[int]:
         return entry(self._document, "initial_states", list)
 
-    def question(self, claim: Claim) -> Question:
-        """The question as the manifest states it, about the claim's query."""
+    def goal(self, query: Query) -> Goal:
+        """What the manifest of a simple property asks of its certificate's query."""
         stated = entry(self._document, "question", dict)
         states = entry(stated, "states", list)
-        if not states or not all(type(s) is int and 0 <= s < claim.model.states for s in states):
+        if not states or not all(type(s) is int and 0 <= s < len(query.target) for s in states):
             raise InputError("the question's states are not states of the model")
         threshold = None
         if stated.get("threshold") is not None:
             bound = entry(stated, "threshold", dict)
             require_one_of("the comparison", bound.get("comparison"), _COMPARISONS)
             threshold = Threshold(bound["comparison"], _number(bound, "value"))
-        filters = ("range", *_AGGREGATES) if threshold is None else ("forall", "exists", *_AGGREGATES)
+        filters = ("range", *AGGREGATES) if threshold is None else ("forall", "exists", *AGGREGATES)
         require_one_of("the filter", stated.get("filter"), filters)
-        if (complemented := _flag(stated, "complemented")) and claim.query.kind.has_reward:
+        if (complemented := _flag(stated, "complemented")) and query.kind.has_reward:
             raise InputError("a reward has no complement")
-        name, text = entry(self.result, "name", str), entry(self.result, "property", str)
-        return Question(name, text, claim.query, np.array(states, np.int32), stated["filter"], threshold, complemented)
+        return Goal(query, np.array(states, np.int32), stated["filter"], threshold, complemented)
 
     def _located(self, file: dict[str, Any]) -> Path:
         """A source beside the manifest as it was when written, or else in its old place."""

@@ -1,95 +1,101 @@
-"""Tying a certificate to its source: is the stored claim about the model and the property that it builds?"""
+"""Tying a proof to its source: is it about the model and the property that the source gives?"""
 
 import contextlib
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from ..builders.files import UserFile
 from ..builders.interface import Watch
-from ..checker.sameness import differing_question_part, same_timing, same_transitions
+from ..builders.names import Names
+from ..checker.formulas.findings import Findings
+from ..checker.formulas.reported import listings_json, path_json
+from ..checker.formulas.sameness import differing_node
+from ..checker.sameness import same_timing, same_transitions
+from ..checker.verdict import RejectedError
 from ..core.errors import StormcertError, WrongModelError
 from ..core.model import Model
-from ..core.question import Question, Questionnaire, Refusal
-from ..core.tree import Tree
-from ..questions import Again, ask
+from ..core.problem import Problem, Refusal
+from ..core.tree import Measure, Naming, Tree
+from ..questions import Rebuild, resolve
 from ..runtime.limits import Limits
+from .basis import basis_of
 from .manifest import Origin
+from .reading import Stored
+from .refiltering import refiltered
+from .table_check import table_fault
 
 
-@dataclass
-class Rebuilt:
-    """Keeps what was `built` last, with the names of its states and actions if it is to `describe` them."""
-
-    describe: bool = False
-    built: Questionnaire | None = None
-    stopped: bool = False
-    """Whether that build stopped at the target."""
-    explicit: Question | Tree | None = None
-    """The source's property, if that is an explicit file and has the stored model."""
+def require_unchanged(origin: Origin) -> None:
+    """Raises RejectedError unless each source has its recorded hash. Nothing is parsed."""
+    for path, digest in origin.digests.items():
+        if UserFile(path).digest != digest:
+            raise RejectedError(f"{path} is not the file that was certified: its SHA-256 differs")
 
 
-def difference(
-    origin: Origin, model: Model, question: Question, limits: Limits, verbose: bool, kept: Rebuilt
-) -> str | None:
-    """The first way in which a stored model and question are not those of their source; None if they are.
+def _property(stored: Stored, origin: Origin, problem: Problem) -> Tree:
+    """The source's property. Raises RejectedError unless the stored model is the source's."""
+    for path, _ in problem.digests.items() ^ origin.digests.items():
+        raise RejectedError(f"{path} is not among the files that were certified, or its SHA-256 differs")
+    if not problem.properties:
+        raise RejectedError("the source does not have the property")
+    (rebuilt,) = problem.properties
+    if isinstance(rebuilt, Refusal):
+        raise RejectedError(str(rebuilt.error)) if isinstance(rebuilt.error, WrongModelError) else rebuilt.error
+    if problem.model is None or not same_transitions(stored.model, problem.model):
+        raise RejectedError("the stored model is not the one that the source builds")
+    is_typed = stored.claim is None or stored.claim.query.kind.traits.typed
+    if is_typed and not same_timing(stored.model, problem.model):
+        raise RejectedError("the stored model's type or exit rates are not those of the source")
+    if origin.initial != problem.initial.tolist():
+        raise RejectedError("the stored initial states are not those of the source")
+    return rebuilt
+
+
+def _misnamed(stored: Stored, findings: Findings, rebuilt: Tree, naming: Naming | None) -> str | None:
+    assert stored.manifest is not None
+    shown = [stored.manifest.result.get(key, []) for key in ("listings", "path")]
+    if shown != [listings_json(findings, naming), path_json(stored.model, findings, naming)]:
+        return "the variables or actions of the states that the manifest shows are not those of the source"
+    return table_fault(stored, naming, rebuilt.goal)
+
+
+def _is_stopped(model: Model, tree: Tree) -> bool:
+    """Whether the model looks as if it was explored only up to the targets, which then have a loop."""
+    measures = (node for node in tree.nodes if isinstance(node, Measure))
+    targets = np.flatnonzero(next((node.query.target for node in measures), ()))
+    return np.array_equal(model.successor[model.first_transition[model.first_choice[targets]]], targets)
+
+
+def confirm(stored: Stored, findings: Findings, checker: str, limits: Limits, verbose: bool) -> dict[str, Any]:
+    """What the result rests on. Raises RejectedError unless all that is stored is what the source gives.
 
     A model may or may not have been explored past the target, and is the source's either way.
     """
-    targets = np.flatnonzero(question.query.target)
-    likely = np.array_equal(model.successor[model.first_transition[model.first_choice[targets]]], targets)
-    watch = Watch(limits, verbose)
-    if (found := _difference(origin, model, question, watch, likely, kept)) is not None:
-        with contextlib.suppress(StormcertError):
-            return _difference(origin, model, question, watch, not likely, kept) and found
+    assert stored.manifest is not None
+    origin = stored.manifest.origin()
+
+    def compared(stop: bool) -> dict[str, Any]:
+        assert origin.source is not None
+        problem = resolve(
+            origin.source, Watch(limits, verbose), stored.table is not None, Rebuild(origin.position, stop)
+        )
+        rebuilt, own = _property(stored, origin, problem), findings
+        if (differing := differing_node(stored.tree, rebuilt)) is not None:
+            if not problem.explicit or (other := refiltered(stored, findings, rebuilt, checker, limits)) is None:
+                raise RejectedError(f"the stored {differing} is not that of the source's property {rebuilt.text}")
+            own = other
+        fault = _misnamed(stored, own, rebuilt, rebuilt.naming)
+        # An explicit file's states may go by their numbers alone.
+        if fault and (not problem.explicit or _misnamed(stored, own, rebuilt, Names(stored.model))):
+            raise RejectedError(fault)
+        return basis_of(origin, problem)
+
+    likely = _is_stopped(stored.model, stored.tree)
+    try:
+        return compared(likely)
+    except RejectedError:
+        with contextlib.suppress(StormcertError, RejectedError):
+            return compared(not likely)
         limits.check()
-    return found
-
-
-def built_otherwise(
-    origin: Origin, model: Model, question: Question, watch: Watch, kept: Rebuilt
-) -> Questionnaire | None:
-    """The build that stops at the target if `kept` did not, and the reverse; None unless it gives the same model.
-
-    Both do if the targets only loop, but only one then knows the names of their actions.
-    """
-    other = Rebuilt(kept.describe)
-    with contextlib.suppress(StormcertError):
-        return None if _difference(origin, model, question, watch, not kept.stopped, other) else other.built
-    watch.limits.check()
-    return None
-
-
-def _difference(
-    origin: Origin, model: Model, question: Question, watch: Watch, stop: bool, kept: Rebuilt
-) -> str | None:
-    rebuilt = rebuilt_question(origin, model, watch, stop, question.query.kind.traits.typed, kept)
-    if isinstance(rebuilt, str):
-        return rebuilt
-    differing = "property" if isinstance(rebuilt, Tree) else differing_question_part(question, rebuilt)
-    return differing and f"the stored {differing} is not that of the source's property {rebuilt.text}"
-
-
-def rebuilt_question(
-    origin: Origin, model: Model, watch: Watch, stop: bool, typed: bool, kept: Rebuilt
-) -> Question | Tree | str:
-    """The source's property; or else why the stored model is not the source's."""
-    assert origin.source is not None
-    kept.stopped = stop
-    built = kept.built = ask(origin.source, watch, kept.describe, Again(origin.position, stop))
-    for path, _ in built.digests.items() ^ origin.digests.items():
-        return f"{path} is not among the files that were certified, or its SHA-256 differs"
-    if not built.questions:
-        return "the source does not have the property"
-    (rebuilt,) = built.questions
-    if isinstance(rebuilt, Refusal):
-        if isinstance(rebuilt.error, WrongModelError):
-            return str(rebuilt.error)
-        raise rebuilt.error
-    if built.model is None or not same_transitions(model, built.model):
-        return "the stored model is not the one that the source builds"
-    if typed and not same_timing(model, built.model):
-        return "the stored model's type or exit rates are not those of the source"
-    if origin.initial != built.initial.tolist():
-        return "the stored initial states are not those of the source"
-    kept.explicit = rebuilt if built.explicit else None
-    return rebuilt
+        raise

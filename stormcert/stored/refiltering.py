@@ -5,62 +5,45 @@ certificates, checked against the source's own property, prove it as well.
 """
 
 from dataclasses import replace
-from typing import Any
 
-from ..checker.formulas.evaluation import Rejected, evaluate
+from ..checker.formulas.evaluation import evaluate
 from ..checker.formulas.findings import Findings, read_findings
-from ..checker.judge import decide
-from ..checker.sameness import differing_question_part
-from ..checker.verdict import Answer
-from ..core.certificate import Claim
+from ..checker.sameness import differing_goal_part
+from ..checker.verdict import RejectedError
 from ..core.errors import InputError
-from ..core.model import Model
 from ..core.options import Options
-from ..core.question import Question
-from ..core.tree import Measure, Proof, Tree, Until
+from ..core.tree import Measure, Tree, Until
 from ..runtime.limits import Limits
-
-
-def _within(inner: Any, outer: Any) -> bool:
-    return bool(outer.lower <= inner.lower and inner.upper <= outer.upper)
-
-
-def answer_stands(
-    claim: Claim, stored: Question, answer: Answer, rebuilt: Question, checker: str, limits: Limits
-) -> bool:
-    """`answer` is that of the `stored` question."""
-    question = replace(stored, states=rebuilt.states)
-    if differing_question_part(question, rebuilt) is not None:
-        return False
-    try:
-        own = decide(claim, question, None, checker, limits).answer
-    except InputError:
-        return False
-    return own is not None and own.holds is answer.holds and (own.holds is not None or _within(own, answer))
+from .reading import Stored
 
 
 def _operators(tree: Tree) -> list[int]:
     return [place for place, node in enumerate(tree.nodes) if isinstance(node, Measure | Until)]
 
 
-def findings_for(
-    model: Model, stored: Tree, proof: Proof, rebuilt: Tree, precision: Options, checker: str, limits: Limits
-) -> Findings | None:
-    """What a stored proof shows of the `rebuilt` formula, operator by operator; None if it is no proof of that."""
-    old, new = _operators(stored), _operators(rebuilt)
-    if (stored.name, stored.text, len(old)) != (rebuilt.name, rebuilt.text, len(new)):
-        return None
-    if any(type(stored.nodes[a]) is not type(rebuilt.nodes[b]) for a, b in zip(old, new, strict=True)):
-        return None
-    moved = {b: proof[a] for a, b in zip(old, new, strict=True) if a in proof}
-    try:
-        return read_findings(evaluate(model, rebuilt, moved, checker, limits), precision)
-    except (Rejected, InputError):
-        return None
+def _outline(tree: Tree) -> tuple:
+    return tree.name, tree.text, tree.goal is None, [type(tree.nodes[place]) for place in _operators(tree)]
 
 
-def findings_stand(own: Findings, stored: Findings) -> bool:
-    """Whether the verdict is the same, or the value lies within the stored bounds."""
+def _implies(own: Findings, stored: Findings) -> bool:
+    """Whether the verdict is the same, or else the value lies within the stored bounds."""
+    if own.holds is not stored.holds or own.holds is not None:
+        return own.holds is stored.holds
     if own.interval is None or stored.interval is None:
-        return own.holds is stored.holds and own.interval is stored.interval
-    return _within(own.interval, stored.interval)
+        return own.interval is stored.interval
+    return bool(stored.interval.lower <= own.interval.lower and own.interval.upper <= stored.interval.upper)
+
+
+def refiltered(stored: Stored, findings: Findings, rebuilt: Tree, checker: str, limits: Limits) -> Findings | None:
+    """What the stored proof shows of the `rebuilt` property; None unless that implies the stored `findings`."""
+    old, new = stored.tree, rebuilt
+    if _outline(old) != _outline(new):
+        return None
+    if old.goal and new.goal and differing_goal_part(replace(old.goal, states=new.goal.states), new.goal):
+        return None
+    moved = {b: stored.proof[a] for a, b in zip(_operators(old), _operators(new), strict=True) if a in stored.proof}
+    try:
+        own = read_findings(evaluate(stored.model, new, moved, checker, limits), Options())
+    except (RejectedError, InputError):
+        return None
+    return own if _implies(own, findings) else None

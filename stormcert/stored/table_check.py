@@ -3,12 +3,15 @@
 import hashlib
 import itertools
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from ..core.arrays import Indices
-from ..core.certificate import Claim
 from ..core.errors import InputError
+from ..core.goal import Goal
+from ..core.tree import Naming
 from . import readable
+from .reading import Stored
 
 
 def _cells(line: str, names: bool, amounts: bool) -> list[object]:
@@ -31,14 +34,19 @@ def _lines(path: Path) -> Iterator[str]:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
-def table_fault(path: Path, claim: Claim, describe: readable.Describe | None, digest: str | None) -> str | None:
-    """Without the source to `describe` the states and the actions, their names can only be held to a hash."""
-    names, expected, hashed = describe is not None, readable.lines_of(claim, describe or _nameless), hashlib.sha256()
+def table_fault(stored: Stored, naming: Naming | None, rebuilt: Goal | None = None) -> str | None:
+    """Without the source's `naming` of the states and the actions, their names can only be held to a hash."""
+    path, claim, names, hashed = stored.table, stored.claim, naming is not None, hashlib.sha256()
+    if path is None or claim is None or claim.certificate.strategy is None:
+        return None
+    if rebuilt is not None:
+        claim = replace(claim, query=replace(claim.query, budgets=rebuilt.query.budgets))  # with their units
+    expected = readable.lines_of(claim, naming.describe if naming else _nameless)
     amounts = names or not claim.query.budgets  # their unit is not stored
     for number, (found, wanted) in enumerate(itertools.zip_longest(_lines(path), expected, fillvalue=""), 1):
         if found != wanted and _cells(found, names, amounts) != _cells(wanted, names, amounts):
             return f"line {number} of {path.name} does not show the strategy that was checked"
         hashed.update(f"{found}\n".encode())
-    if digest not in (None, hashed.hexdigest()):
+    if stored.manifest and stored.manifest.table_digest() not in (None, hashed.hexdigest()):
         return f"{path.name} is not the table of the strategy that was written: its SHA-256 differs"
     return None

@@ -1,8 +1,8 @@
 import pytest
 
 from stormcert.builders.interface import Watch
-from stormcert.core.question import Source
-from stormcert.questions import ask
+from stormcert.core.problem import Source
+from stormcert.questions import resolve
 from stormcert.runtime.limits import Limits
 
 
@@ -13,6 +13,6 @@ def built(tmp_path):
     def run(model, *properties, name="model.prism", describe=False, builder="explorer", **options):
         path = tmp_path / name
         path.write_bytes(model if isinstance(model, bytes) else model.encode())
-        return ask(Source(path, properties=properties, builder=builder, **options), Watch(Limits()), describe)
+        return resolve(Source(path, properties=properties, builder=builder, **options), Watch(Limits()), describe)
 
     return run

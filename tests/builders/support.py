@@ -4,8 +4,7 @@ import json
 import re
 
 from stormcert.checker.wellformed import validate_model, validate_query
-from stormcert.core.question import Refusal
-from stormcert.core.tree import Tree
+from stormcert.core.problem import Refusal
 from stormcert.language.jani.document import read_document
 from stormcert.language.jani.model import JaniSpecification
 from stormcert.language.jani.text import objects
@@ -58,13 +57,14 @@ def mutated(text, rng):
 def answers(built):
     """For each question its answers at the filter's states, and for each refusal its status and message."""
     texts = []
-    for question in built.questions:
+    for question in built.properties:
         if isinstance(question, Refusal):
             texts.append(f"{question.error.status}: {question.error}")
             continue
-        if isinstance(question, Tree):
+        if question.goal is None:
             texts.append(f"formula: {question.text}")
             continue
+        question = question.goal
         validate_model(built.model)
         validate_query(built.model, question.query)
         values = optimal_values(built.model, question.query)
@@ -74,7 +74,7 @@ def answers(built):
 
 
 def refusal(built):
-    (question,) = built.questions
+    (question,) = built.properties
     assert isinstance(question, Refusal) and built.model is None
     return f"{question.error.status}: {question.error}"
 

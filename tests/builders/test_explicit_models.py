@@ -5,7 +5,7 @@ import pytest
 import stormpy
 
 from stormcert.core.errors import UnsupportedError
-from stormcert.questions import ask_built
+from stormcert.questions import resolve_built
 
 from .support import COIN, answers, chain, refusal
 from .test_jani_models import RACE, document, expected
@@ -69,20 +69,22 @@ def test_adopted_properties_keep_their_filters(program):
     options = stormpy.BuilderOptions(properties, stormpy.io.SymbolicModelDescription(coin))
     options.set_build_state_valuations().set_build_choice_labels()
     model = stormpy.build_model[stormpy.Rational](coin, options=options)
-    result = ask_built(model, [*properties, properties[0].get_raw_formula(), 'Pmin=? [F "goal"]'], describe=True)
+    result = resolve_built(model, [*properties, properties[0].get_raw_formula(), 'Pmin=? [F "goal"]'], describe=True)
     found = answers(result)
     assert found[:7] + found[9:] == ["3/4", "1/2", "0 1", "0 1/2 1", "0 1/2 1", "7", "1/4", "3/4", "1/2"]
     assert found[7].startswith("formula: filter(argmax") and "LTL" in found[8]
-    assert [question.filter for question in result.questions[:7]] == "range forall avg exists forall range sum".split()  # noqa: SIM905
-    assert (result.questions[1].name, str(result.questions[1].threshold.value)) == ("named", "1/2")
-    assert next(result.describe(np.zeros(3, np.int32))) == ("s=0", "safe")
+    assert [
+        question.goal.filter for question in result.properties[:7]
+    ] == "range forall avg exists forall range sum".split()  # noqa: SIM905
+    assert (result.properties[1].name, str(result.properties[1].goal.threshold.value)) == ("named", "1/2")
+    assert next(result.properties[0].naming.describe(np.zeros(3, np.int32))) == ("s=0", "safe")
 
 
 def test_adopted_jani_properties_keep_their_accumulation():
     asked = expected("r", "steps"), expected("r", "exit"), expected(1, "steps"), expected(1, "time")
     description, properties = stormpy.parse_jani_model_from_string(document("ctmc", RACE, *asked))
     model = stormpy.build_model[stormpy.Rational](description, properties)
-    assert answers(ask_built(model, properties)) == ["224/5", "1/8", "1", "1/5"]
+    assert answers(resolve_built(model, properties)) == ["224/5", "1/8", "1", "1/5"]
 
 
 def test_adopting_leaves_the_model_as_it_was(program):
@@ -90,13 +92,13 @@ def test_adopting_leaves_the_model_as_it_was(program):
     properties = stormpy.parse_properties("T=? [F !b]", flip)
     model = stormpy.build_model[stormpy.Rational](flip, properties)
     before = [model.labeling.get_labels_of_state(state) for state in range(2)]
-    assert answers(ask_built(model, properties)) == ["1/4"]
+    assert answers(resolve_built(model, properties)) == ["1/4"]
     assert before == [model.labeling.get_labels_of_state(state) for state in range(2)]
 
 
 def test_an_adopted_markov_automaton(program):
     model = stormpy.build_model[stormpy.Rational](program(chain("<> s=0 -> 4:(s'=1);", "ma")))
-    assert answers(ask_built(model, 'Tmin=? [F "deadlock"]')) == ["1/4"]
+    assert answers(resolve_built(model, 'Tmin=? [F "deadlock"]')) == ["1/4"]
 
 
 @pytest.mark.parametrize(
@@ -105,4 +107,4 @@ def test_an_adopted_markov_automaton(program):
 )
 def test_only_exact_models_are_adopted(program, numbers, words):
     with pytest.raises(UnsupportedError, match=words):
-        ask_built(stormpy.build_model[numbers](program(COIN)), 'Pmax=? [F "goal"]')
+        resolve_built(stormpy.build_model[numbers](program(COIN)), 'Pmax=? [F "goal"]')

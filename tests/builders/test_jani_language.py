@@ -87,7 +87,10 @@ def test_copies_of_an_automaton_have_their_own_variables(built):
     )
     result = built(model(own, system={"elements": [{"automaton": "A"}] * 2}), "P=? [F x=7]", describe=True)
     assert answers(result) == ["1"]
-    assert next(result.describe(result.model.owner * 0))[0] == "x=1, y=2, A#1.n=3, A#2.n=3, A#1=u, A#2=u"
+    assert (
+        next(result.properties[0].naming.describe(result.model.owner * 0))[0]
+        == "x=1, y=2, A#1.n=3, A#2.n=3, A#1=u, A#2=u"
+    )
 
 
 @pytest.mark.parametrize(

@@ -121,7 +121,7 @@ def test_constants_functions_and_prism_syntax(built):
         functions=[{"name": "at", "type": "bool", "parameters": [{"name": "x", "type": "int"}], "body": body}],
     )
     result = built(model, constants={"K": "1"})
-    assert answers(result) == ["2/5", "1"] and result.questions[1].threshold.comparison == "="
+    assert answers(result) == ["2/5", "1"] and result.properties[1].goal.threshold.comparison == "="
     texts = (
         'P=? [F "left" & s=K]',
         'R=? [F "left"]',
@@ -150,7 +150,7 @@ def test_describe_survives_long_numbers(built, builder):
     text = document("mdp", [edge(1, 0, action="a")], expected("r", "exit")).replace("0.125", "1e-30")
     result = built(text, describe=True, builder=builder)
     assert answers(result) == [f"1/{10**30}"]
-    assert list(result.describe(np.zeros(2, np.int32))) == [("s=0", "a"), ("s=1", "choice 0")]
+    assert list(result.properties[0].naming.describe(np.zeros(2, np.int32))) == [("s=0", "a"), ("s=1", "choice 0")]
 
 
 @pytest.mark.parametrize(

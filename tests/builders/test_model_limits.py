@@ -69,5 +69,5 @@ def test_damaged_models_are_built_or_refused(built, program):
         except StormcertError as error:
             statuses.add(error.status)
         else:
-            statuses.add("built" if result.model else result.questions[0].error.status)
+            statuses.add("built" if result.model else result.properties[0].error.status)
     assert {"built", "error"} <= statuses

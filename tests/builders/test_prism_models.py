@@ -8,8 +8,8 @@ import pytest
 from stormcert.builders.interface import Watch
 from stormcert.core.errors import InputError
 from stormcert.core.kinds import Kind
-from stormcert.core.question import Source
-from stormcert.questions import ask
+from stormcert.core.problem import Source
+from stormcert.questions import resolve
 from stormcert.runtime.limits import Limits
 
 from .support import COIN, answers, chain, refusal
@@ -36,14 +36,14 @@ def test_each_path_operator(built):
 
 
 def test_thresholds_speak_of_the_answer(built):
-    (question,) = built(COIN, 'const double p; P>=1-p [G !"goal"]', constants={"p": "0.1"}).questions
-    assert question.complemented and question.query.maximize and question.filter == "forall"
-    assert (question.threshold.comparison, str(question.threshold.value)) == (">=", "9/10")
+    (question,) = built(COIN, 'const double p; P>=1-p [G !"goal"]', constants={"p": "0.1"}).properties
+    assert question.goal.complemented and question.goal.query.maximize and question.goal.filter == "forall"
+    assert (question.goal.threshold.comparison, str(question.goal.threshold.value)) == (">=", "9/10")
 
 
 def test_rho_makes_rewards_total(built):
     result = built(COIN, 'Rmax=? [F "goal"]', reward_semantics="rho")
-    assert result.questions[0].query.kind is Kind.TOTAL_REWARD and answers(result) == ["7"]
+    assert result.properties[0].goal.query.kind is Kind.TOTAL_REWARD and answers(result) == ["7"]
 
 
 def test_one_bad_property_leaves_the_others(built):
@@ -68,7 +68,7 @@ def test_one_bad_property_leaves_the_others(built):
 
 def test_names_select_and_count_from_one(built):
     texts = "Pmax=? [F s=1]", '"two": Pmax=? [F s=2]', "Pmin=? [F s=2]"
-    assert [question.name for question in built(COIN, *texts, names=("3", "two")).questions] == ["two", "3"]
+    assert [question.name for question in built(COIN, *texts, names=("3", "two")).properties] == ["two", "3"]
     with pytest.raises(InputError, match="known: 1, two, 3"):
         built(COIN, *texts, names=("2",))
 
@@ -96,9 +96,13 @@ def test_first_is_the_least_valuation(built):
 @pytest.mark.parametrize("builder", ["explorer", "storm"])
 def test_describing_keeps_the_numbering(built, builder):
     plain, described = (built(COIN, 'Pmax=? [F "goal"]', describe=flag, builder=builder) for flag in (False, True))
-    assert plain.describe is None and np.array_equal(plain.model.successor, described.model.successor)
+    assert plain.properties[0].naming is None and np.array_equal(plain.model.successor, described.model.successor)
     strategy = np.array([1, 0, 0], np.int32)
-    assert list(described.describe(strategy)) == [("s=0", "risky"), ("s=1", "choice 0"), ("s=2", "choice 0")]
+    assert list(described.properties[0].naming.describe(strategy)) == [
+        ("s=0", "risky"),
+        ("s=1", "choice 0"),
+        ("s=2", "choice 0"),
+    ]
 
 
 @pytest.mark.parametrize(
@@ -114,7 +118,7 @@ def test_encodings(tmp_path, encode):
     model, properties = tmp_path / "mod èle.NM", tmp_path / "p.CSL"
     model.write_bytes(encode(f"// Größte…\n{COIN}"))
     properties.write_bytes(encode('// é\nPmax=? [F "goal"]\nPmax=? [F\n"gaol"]'))
-    result = ask(Source(model, properties), Watch(Limits()))
+    result = resolve(Source(model, properties), Watch(Limits()))
     assert answers(result) == ["3/4", 'error: p.CSL, line 3: unknown label "gaol" (known: goal)']
     assert result.digests == {path: hashlib.sha256(path.read_bytes()).hexdigest() for path in (model, properties)}
 

@@ -16,10 +16,10 @@ from stormcert.builders.interface import Watch
 from stormcert.builders.storm import building, standby
 from stormcert.core.errors import TimeLimitError, UnsupportedError
 from stormcert.core.options import Options
-from stormcert.core.question import Source
-from stormcert.questions import ask
-from stormcert.run import prove
-from stormcert.run.pipeline import Run
+from stormcert.core.problem import Source
+from stormcert.questions import resolve
+from stormcert.run import solving
+from stormcert.run.pipeline import Run, certify_source
 from stormcert.runtime.limits import Limits
 
 from .support import COIN, answers, refusal
@@ -51,15 +51,15 @@ def test_a_death_costs_only_the_second_opinion(tmp_path, number, status, words):
     (tmp_path / "coin.prism").write_text(COIN)
     source = Source(tmp_path / "coin.prism", properties=('Pmax=? [F "goal"]',))
     watch = Watch(Limits(), meanwhile=lambda: workers()[0].send_signal(number))
-    result = ask(source, watch)
+    result = resolve(source, watch)
     assert answers(result) == ["3/4"] and result.cross_check == "skipped" and words in result.notes[0]
-    assert refusal(ask(replace(source, builder="storm"), watch)).startswith(f"{status}: {words}")
+    assert refusal(resolve(replace(source, builder="storm"), watch)).startswith(f"{status}: {words}")
 
 
 def test_a_storm_that_hangs_gets_half_the_time_that_is_left(tmp_path):
     (tmp_path / "coin.prism").write_text(COIN)
     source, limits = Source(tmp_path / "coin.prism", properties=('Pmax=? [F "goal"]',)), Limits(seconds=0.5)
-    result = ask(source, Watch(limits, meanwhile=lambda: workers()[0].suspend()))
+    result = resolve(source, Watch(limits, meanwhile=lambda: workers()[0].suspend()))
     assert answers(result) == ["3/4"] and "took too long" in result.notes[0] and not workers()
 
 
@@ -75,13 +75,13 @@ def test_at_the_memory_limit_storm_goes_first():
 
 def test_limits_end_the_child(endless):
     limits = Limits()
-    result = ask(endless, Watch(limits, meanwhile=lambda: limits.cancel(TimeLimitError("stopped"))))
+    result = resolve(endless, Watch(limits, meanwhile=lambda: limits.cancel(TimeLimitError("stopped"))))
     assert refusal(result) == "timeout: stopped" and not workers()
 
 
 def test_an_exception_in_the_parent_ends_the_child(endless):
     with pytest.raises(ZeroDivisionError):
-        ask(endless, Watch(Limits(), meanwhile=lambda: 1 // 0))
+        resolve(endless, Watch(Limits(), meanwhile=lambda: 1 // 0))
     assert not workers()
 
 
@@ -90,16 +90,17 @@ def test_the_child_dies_with_its_parent(endless):
     script = f"""
 import pathlib, psutil, time
 from stormcert.runtime.limits import Limits
-from stormcert.core.question import Source
+from stormcert.core.problem import Source
 from stormcert.builders.interface import Watch
-from stormcert.questions import ask
+from stormcert.questions import resolve
 def report():
     (child,) = psutil.Process().children()
     while not any("storm" in part.path.rpartition("/")[2] for part in child.memory_maps() if ".so" in part.path):
         time.sleep(0.01)
     print(child.pid, flush=True)
     time.sleep(600)
-ask(Source(pathlib.Path({str(endless.model)!r}), properties={endless.properties!r}), Watch(Limits(), meanwhile=report))
+source = Source(pathlib.Path({str(endless.model)!r}), properties={endless.properties!r})
+resolve(source, Watch(Limits(), meanwhile=report))
 """
     with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as parent:
         handle = os.pidfd_open(int(parent.stdout.readline()))
@@ -110,7 +111,7 @@ ask(Source(pathlib.Path({str(endless.model)!r}), properties={endless.properties!
 
 def test_nothing_is_built_if_every_property_is_refused(endless):
     source = Source(endless.model, properties=("P=? [G F s=1]",))
-    assert "LTL" in refusal(ask(source, Watch(Limits(), meanwhile=pytest.fail)))
+    assert "LTL" in refusal(resolve(source, Watch(Limits(), meanwhile=pytest.fail)))
 
 
 def test_modules_in_the_working_directory_are_not_imported(built, tmp_path, monkeypatch):
@@ -137,25 +138,25 @@ def test_a_process_serves_again_after_a_small_job(built):
 @pytest.mark.parametrize("stored", [False, True])
 def test_solving_does_not_wait_for_storm_but_the_answer_does(tmp_path, monkeypatch, stored):
     (tmp_path / "coin.prism").write_text(COIN)
-    real = prove.attempt
+    real = solving._proposed
 
     def attempt(*arguments):
         outcome = real(*arguments)
         workers()[0].resume()
         return outcome
 
-    monkeypatch.setattr(prove, "attempt", attempt)
+    monkeypatch.setattr(solving, "_proposed", attempt)
     standby.prepare()
     workers()[0].suspend()
     run = Run(Options(), Watch(Limits()), tmp_path if stored else None)
-    (result,) = run.from_source(Source(tmp_path / "coin.prism", properties=('Pmax=? [F "goal"]',)))
+    (result,) = certify_source(run, Source(tmp_path / "coin.prism", properties=('Pmax=? [F "goal"]',)))
     assert (result.status, result.cross_check) == ("certified", "agreed")
     assert not stored or '"agreed"' in result.files["manifest"].read_text()
 
 
 def test_a_defect_that_shows_after_solving_leaves_no_answer_and_no_file(tmp_path, monkeypatch):
     (tmp_path / "coin.prism").write_text(COIN)
-    real, solved = prove.attempt, threading.Event()
+    real, solved = solving._proposed, threading.Event()
 
     def attempt(*arguments):
         outcome = real(*arguments)
@@ -165,13 +166,13 @@ def test_a_defect_that_shows_after_solving_leaves_no_answer_and_no_file(tmp_path
     def settled(*_):
         raise UnsupportedError("a defect")
 
-    monkeypatch.setattr(prove, "attempt", attempt)
+    monkeypatch.setattr(solving, "_proposed", attempt)
     monkeypatch.setattr(fingerprint, "alike", lambda *_: not solved.wait())
     monkeypatch.setattr(arbiter, "settled", settled)
     source = Source(tmp_path / "coin.prism", properties=('Pmax=? [F "goal"]', 'Pmin=? [F "goal"]'))
     for out in None, tmp_path / "out":
         solved.clear()
-        results = Run(Options(), Watch(Limits()), out).from_source(source)
+        results = certify_source(Run(Options(), Watch(Limits()), out), source)
         assert [(r.status, r.message, r.lower, r._export) for r in results] == [
             ("unsupported", "a defect", None, None)
         ] * 2

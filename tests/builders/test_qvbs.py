@@ -10,13 +10,12 @@ from stormcert.builders.files import UserFile
 from stormcert.builders.interface import Watch
 from stormcert.builders.storm.exact import exact_values
 from stormcert.core.errors import UnsupportedError
-from stormcert.core.question import Source
+from stormcert.core.problem import Source
 from stormcert.language.expressions import Expression
 from stormcert.language.prism.properties import read_properties
 from stormcert.language.sheet import Sheet
-from stormcert.questions import ask
-from stormcert.questions.fragment import is_simple, normal_form
-from stormcert.questions.needs import needs_of
+from stormcert.questions import resolve
+from stormcert.questions.fragment import require_supported
 from stormcert.questions.planning import Plan
 from stormcert.questions.references import Library
 from stormcert.runtime.limits import Limits
@@ -31,13 +30,12 @@ def constants(instance):
     return {entry["name"]: str(entry["value"]) for entry in instance.get("values", [])}
 
 
-def resolve(written, sheet, builder):
+def planned(written, sheet, builder):
     """Everything that is done to a property before the model is built."""
     if not isinstance(written.formula, Expression):
         raise written.formula
-    library, formula = Library(sheet.properties, builder), normal_form(written.formula)
-    expanded = library.expand(formula)
-    return needs_of(expanded, builder) if is_simple(formula, expanded) else Plan(expanded, builder, library).needs
+    require_supported(written.formula)
+    return Plan(written.formula, builder, Library(sheet.properties, builder)).needs
 
 
 def sources(folder, index):
@@ -69,7 +67,7 @@ def test_property_files_resolve_against_their_models(qvbs):
             for written in sheet.properties:
                 seen += 1
                 try:
-                    resolve(written, sheet, builder)
+                    planned(written, sheet, builder)
                 except UnsupportedError as error:
                     refused[str(error).removesuffix(" are not supported")].add(types[written.name])
     assert seen
@@ -97,5 +95,5 @@ def test_both_forms_give_the_reference(qvbs, family, name):
     exact = Fraction(f"{reference['num']}/{reference['den']}" if isinstance(reference, dict) else reference)
     for files in ([entry["file"]], entry["original-file"]):
         source = Source(*(folder / file for file in files), names=(name,), constants=constants(instance))
-        built = ask(source, Watch(Limits()))
-        assert exact_values(built.model, built.questions[0].query, Limits())[built.initial[0]] == exact
+        built = resolve(source, Watch(Limits()))
+        assert exact_values(built.model, built.properties[0].goal.query, Limits())[built.initial[0]] == exact

@@ -60,7 +60,7 @@ def test_the_explorer_gives_what_the_interpreter_defines(program):
 def test_storm_agrees(built, program, seed):
     properties = ['Rmax=? [F "goal"]', 'Pmin=? [F "goal"]'][: 1 + seed // 4 % 2]
     result = built(program(seed, tame=True), *properties, builder="storm" if seed % 3 == 0 else "both")
-    assert result.cross_check == "agreed", (result.notes, result.questions)
+    assert result.cross_check == "agreed", (result.notes, result.properties)
 
 
 MEANINGS = {

@@ -18,14 +18,13 @@ from stormcert.checker.bounded.checking import completed
 from stormcert.checker.bounded.outcomes import with_outcome_states
 from stormcert.checker.bounded.poisson import Weights
 from stormcert.checker.bounded.precise import Precise
-from stormcert.checker.judge import decide
 from stormcert.core.bounded import DOUBLE, EXACT, Budget, Changes, Effort, Outcomes, Window
 from stormcert.core.certificate import Certificate, Claim, Query
 from stormcert.core.errors import InputError
+from stormcert.core.goal import Goal
 from stormcert.core.kinds import Kind
 from stormcert.core.numbers import Rationals, Values, enclose
 from stormcert.core.options import Options
-from stormcert.core.question import Question
 from stormcert.runtime.limits import Limits
 from stormcert.solver.bounded import unbounded
 from stormcert.solver.bounded.ordering import layer_order
@@ -33,6 +32,7 @@ from stormcert.solver.bounded.pacing import Replay
 
 from .. import bounded_truth as truth
 from ..brute import Problem, fraction, make_model, mask
+from ..deciding import decide
 
 HAIR = mpq(1, 10**40)
 
@@ -124,7 +124,7 @@ def test_layers_are_sound_in_any_order_and_narrow_in_a_good_one(problem, data):
 @given(truth.budget_problems(), st.integers(0, 2), st.booleans())
 def test_any_cutoff_is_sound_and_one_that_cuts_nothing_is_narrow(problem, cutoff, strategy):
     model, query = problem.model, problem.query
-    question = Question("", "", query, np.arange(model.states, dtype=np.int32))
+    question = Goal(query, np.arange(model.states, dtype=np.int32))
     pairs = unfold(model, query, question.states, cutoff, lambda: None)
     inner = unbounded.on_pairs(pairs, question, Options(strategy=strategy), Limits(), None).claim.certificate
     claim = derived(model, query, Effort(cutoff=cutoff), inner, strategy=inner.strategy)
@@ -237,11 +237,13 @@ def test_a_strategy_that_idles_is_rejected():
     assert not check_claim(replace(claim, certificate=replace(claim.certificate, changes=idle))).valid
 
 
-@pytest.mark.parametrize("change", [{"window": Window(mpq(0), mpq(4))}, {"negated": True}, {"kind": Kind.PROBABILITY}])
+@pytest.mark.parametrize(
+    "change", [{"window": Window(mpq(0), mpq(4))}, {"negated": True}, {"kind": Kind.PROBABILITY, "window": None}]
+)
 def test_a_certificate_answers_only_its_own_question(change):
-    question = Question("", "", replace(SOON, **change), np.zeros(1, np.int32))
+    question = Goal(replace(SOON, **change), np.zeros(1, np.int32))
     verdict = decide(derived(COIN, SOON, Effort(EXACT, (3,))), question, None, "fast", Limits())
-    assert not verdict.valid and "is not the question's" in verdict.message
+    assert not verdict.valid and "is not the one that the formula gives" in verdict.message
 
 
 @pytest.mark.parametrize(

@@ -9,17 +9,18 @@ from gmpy2 import mpq
 
 from stormcert.checker import check_claim, verified
 from stormcert.checker.arithmetic import Comparison
-from stormcert.checker.judge import decide, judge
-from stormcert.checker.verdict import Answer, Verdict
+from stormcert.checker.judge import judge
+from stormcert.checker.verdict import Verdict
 from stormcert.core.errors import UnsupportedError
+from stormcert.core.goal import Goal, Threshold
 from stormcert.core.numbers import Values
 from stormcert.core.options import Options
-from stormcert.core.question import Question, Threshold
 from stormcert.runtime.limits import Limits
 
+from ..deciding import Answer, Decision, decide
 from ..formats.samples import CEM, CERT, CLAIM
 
-QUESTION = Question("q", "q", CLAIM.query, np.array([1], np.int32))
+GOAL = Goal(CLAIM.query, np.array([1], np.int32))
 HALF = mpq(1, 2)
 
 
@@ -32,19 +33,19 @@ FALSE, WIDE = with_bounds(lower=[0, mpq(2, 3), 1]), with_bounds(upper=[0, 1, 1])
 
 
 def test_a_valid_claim_gives_its_answer(checker):
-    assert decide(CLAIM, QUESTION, Options(), checker, Limits()) == Verdict(True, answer=Answer(HALF, HALF, None))
+    assert decide(CLAIM, GOAL, Options(), checker, Limits()) == Decision(True, answer=Answer(HALF, HALF, None))
 
 
 def test_a_rejected_claim_gives_the_failing_state_and_no_answer(checker):
-    verdict = decide(FALSE, QUESTION, Options(), checker, Limits())
+    verdict = decide(FALSE, GOAL, Options(), checker, Limits())
     assert (verdict.valid, verdict.state, verdict.answer) == (False, 1, None)
     assert "below the lower bound 2/3" in verdict.message
 
 
 def test_a_valid_claim_for_another_query_gives_no_answer(checker):
-    other = replace(QUESTION, query=replace(CLAIM.query, maximize=True))
+    other = replace(GOAL, query=replace(CLAIM.query, maximize=True))
     verdict = decide(CLAIM, other, Options(), checker, Limits())
-    assert verdict == Verdict(False, message="the certificate's direction is not the question's")
+    assert verdict == Decision(False, message="the certificate's direction is not the one that the formula gives")
 
 
 def test_a_shortfall_is_relative_to_what_was_asked():
@@ -53,10 +54,10 @@ def test_a_shortfall_is_relative_to_what_was_asked():
         assert verdict.valid and (verdict.answer.lower, verdict.answer.upper) == (HALF, 1)
         return verdict.shortfall
 
-    assert lack(QUESTION, Options()) == "the bounds are wider than asked at state 1"
-    assert lack(QUESTION, Options(epsilon=mpq(1))) is None
-    assert lack(QUESTION, None) is None
-    above = replace(QUESTION, filter="forall", threshold=Threshold(">", HALF))
+    assert lack(GOAL, Options()) == "the bounds are wider than asked at state 1"
+    assert lack(GOAL, Options(epsilon=mpq(1))) is None
+    assert lack(GOAL, None) is None
+    above = replace(GOAL, filter="forall", threshold=Threshold(">", HALF))
     assert lack(above, Options()) == "the bounds do not settle the threshold"
 
 
@@ -70,7 +71,7 @@ def test_a_rejection_by_the_verified_checker_stands_though_ours_accepts(monkeypa
     rejection = Verdict(False, message="the verified checker says INVALID")
     monkeypatch.setattr(verified, "check_claim", lambda claim, limits: rejection)
     assert check_claim(CLAIM).valid
-    assert decide(CLAIM, QUESTION, Options(), "verified", Limits()) == rejection
+    assert decide(replace(CLAIM), GOAL, Options(), "verified", Limits()) == Decision(False, None, rejection.message)
 
 
 def test_no_other_checker_stands_in_for_a_missing_one(monkeypatch, tmp_path):

@@ -1,4 +1,4 @@
-"""Every part of a model, query or question counts, and the way in which it is stored does not."""
+"""Every part of a model, query or goal counts, and the way in which it is stored does not."""
 
 from dataclasses import fields, replace
 
@@ -6,19 +6,19 @@ import numpy as np
 import pytest
 from gmpy2 import mpq
 
-from stormcert.checker.sameness import differing_part, differing_question_part, same_transitions
+from stormcert.checker.sameness import differing_goal_part, differing_part, same_transitions
 from stormcert.core.bounded import Budget, Outcomes, Window
 from stormcert.core.certificate import Query
+from stormcert.core.goal import Goal, Threshold
 from stormcert.core.kinds import Kind
 from stormcert.core.numbers import Rationals
-from stormcert.core.question import Question, Threshold
 
 from ..brute import make_model, mask
 
 HALF, HAIR = mpq(1, 2), mpq(1, 10**40)
 MODEL = make_model([[{0: 1}, {0: HALF, 1: HALF}], [{1: 1}]])
 QUERY = Query(Kind.REWARD, True, mask(2, [1]), reward=Rationals.of([0, HALF, 0]))
-QUESTION = Question("name", "text", QUERY, np.array([0], np.int32), "forall", Threshold(">", HALF))
+GOAL = Goal(QUERY, np.array([0], np.int32), "forall", Threshold(">", HALF))
 
 QUERY_CHANGES = [
     ("kind", Kind.TOTAL_REWARD, "kind of query"),
@@ -35,9 +35,7 @@ QUERY_CHANGES = [
     ("budgets", (Budget(Rationals.of([0, 1, 0]), Window(0, 1)),), "bound"),
     ("outcomes", Outcomes(np.zeros(1, np.int32), Rationals.of([1])), "bounded reward"),
 ]
-QUESTION_CHANGES = [
-    ("name", "other", "property"),
-    ("text", "other", "property"),
+GOAL_CHANGES = [
     ("query", replace(QUERY, maximize=False), "direction"),
     ("states", np.array([1], np.int32), "filter"),
     ("filter", "exists", "filter"),
@@ -48,7 +46,7 @@ QUESTION_CHANGES = [
 ]
 
 
-@pytest.mark.parametrize(("record", "changes"), [(Query, QUERY_CHANGES), (Question, QUESTION_CHANGES)])
+@pytest.mark.parametrize(("record", "changes"), [(Query, QUERY_CHANGES), (Goal, GOAL_CHANGES)])
 def test_no_field_is_left_out(record, changes):
     assert {field for field, _, _ in changes} == {field.name for field in fields(record)}
 
@@ -59,17 +57,17 @@ def test_a_changed_query_differs(field, value, part):
     assert differing_part(QUERY, changed) == differing_part(changed, QUERY) == part
 
 
-@pytest.mark.parametrize(("field", "value", "part"), QUESTION_CHANGES)
-def test_a_changed_question_differs(field, value, part):
-    changed = replace(QUESTION, **{field: value})
-    assert differing_question_part(QUESTION, changed) == differing_question_part(changed, QUESTION) == part
+@pytest.mark.parametrize(("field", "value", "part"), GOAL_CHANGES)
+def test_a_changed_goal_differs(field, value, part):
+    changed = replace(GOAL, **{field: value})
+    assert differing_goal_part(GOAL, changed) == differing_goal_part(changed, GOAL) == part
 
 
 def test_the_same_query_may_be_stored_in_other_ways():
     reward = Rationals((HALF, mpq(7), mpq(0), mpq(0)), np.array([2, 0, 3], np.int32))
     twin = replace(QUERY, left=mask(2, [0, 1]), reward=reward)
     assert differing_part(QUERY, twin) is None
-    assert differing_question_part(QUESTION, replace(QUESTION, query=twin)) is None
+    assert differing_goal_part(GOAL, replace(GOAL, query=twin)) is None
 
 
 @pytest.mark.parametrize("kind", [Kind.POSITIVE, Kind.BELOW_ONE])

@@ -11,15 +11,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from stormcert.checker import check_claim, verified
-from stormcert.checker.judge import derive
+from stormcert.checker.judge import accept, derive
+from stormcert.checker.verdict import RejectedError, Verdict
 from stormcert.core.bounded import EXACT, Changes, Effort, Window
 from stormcert.core.certificate import Claim, Query
-from stormcert.core.errors import InputError, UnsupportedError
+from stormcert.core.errors import InputError
 from stormcert.core.kinds import Kind
 from stormcert.core.numbers import Rationals, Values
 from stormcert.core.options import Options
-from stormcert.core.question import Question
 from stormcert.runtime.limits import Limits
+from stormcert.solver.bounded.pacing import Replay
 
 from .. import bounded_truth as truth
 from ..brute import make_model, mask
@@ -149,7 +150,8 @@ def test_bounds_are_not_believed_outside_the_claims_states():
         accepts(replace(claim, certificate=replace(claim.certificate, states=np.ones(1, np.int32))))
 
 
-def test_the_python_checker_derives_nothing_in_its_name():
-    question = Question("", "", SOON, np.zeros(1, np.int32))
-    with pytest.raises(UnsupportedError, match="does not find them"):
-        derive(derived(COIN, SOON, Effort(EXACT, (3,))), question, Options(checker="verified"), None)
+def test_what_the_python_checker_derived_is_not_accepted_in_its_name(monkeypatch):
+    claim = derive(derived(COIN, SOON, Effort(EXACT, (3,))), False, Replay((3,), Limits()))
+    monkeypatch.setattr(verified, "check_claim", lambda *_: Verdict(False, message="it was asked"))
+    with pytest.raises(RejectedError, match="it was asked"):
+        accept(claim, "verified", Limits())

@@ -120,7 +120,7 @@ def plain(thing):
     if isinstance(thing, Rationals | Values):
         return [thing[i] for i in range(len(thing))]
     if isinstance(thing, np.ndarray):
-        assert thing.flags.c_contiguous and thing.flags.writeable
+        assert thing.flags.c_contiguous
         return str(thing.dtype), thing.tolist()
     if isinstance(thing, Model) and thing.type == "dtmc":
         return plain(replace(thing, type="mdp"))  # Files tell a chain by its shape.

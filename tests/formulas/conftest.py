@@ -11,7 +11,7 @@ from ..command import CASES
 def exact_values_without_storm(monkeypatch):
     """Starting Storm for each tie would take most of the time. The checker does not care who guessed."""
     monkeypatch.setattr(
-        "stormcert.run.prove.exact_values", lambda model, query, **_: Values.of(optimal_values(model, query))
+        "stormcert.run.solving.exact_values", lambda model, query, **_: Values.of(optimal_values(model, query))
     )
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import stormcert
 from stormcert.core.numbers import Values
-from stormcert.run import prove
+from stormcert.run import solving
 
 from ..command import CASES, run
 
@@ -105,10 +105,8 @@ def test_a_label_comes_before_a_property_of_its_name(walk):
 
 
 def test_a_property_is_solved_once_wherever_it_is_named(walk, monkeypatch):
-    solved, proposed = [], prove._proposed
-    monkeypatch.setattr(
-        prove, "_proposed", lambda model, question, *rest: solved.append(question) or proposed(model, question, *rest)
-    )
+    solved, proposed = [], solving._proposed
+    monkeypatch.setattr(solving, "_proposed", lambda task, goal: solved.append(goal) or proposed(task, goal))
     for texts in ('2 * "win"', WIN, '"win" > 0.1'), (WIN, '2 * "win"', '"win"'):
         assert {result.status for result in walk(*texts)} == {"certified"}
     assert len(solved) == 2
@@ -232,14 +230,14 @@ def test_a_limit_leaves_the_bounds_that_were_reached(walk, monkeypatch, tmp_path
         limits.interrupt()
         limits.check()
 
-    monkeypatch.setattr(prove, "exact_values", interrupted)
+    monkeypatch.setattr(solving, "exact_values", interrupted)
     (result,) = walk('filter(count, P>=0.75 [F "won"])')
     assert (result.status, result.lower, result.upper) == ("timeout", 1, 2)
     assert stormcert.check(result.save(tmp_path)["manifest"]).valid
 
 
 def test_a_solver_that_lies_about_an_inner_value_gives_no_answer(walk, monkeypatch):
-    monkeypatch.setattr(prove, "exact_values", lambda model, query, **_: Values(query.target * 1.0))
+    monkeypatch.setattr(solving, "exact_values", lambda model, query, **_: Values(query.target * 1.0))
     (result,) = walk('P=? [F P>=0.75 [F "won"]]', method="exact")
     assert (result.status, result.lower, result.upper) == ("invalid", None, None)
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from stormcert.builders.storm.jani_writing import write_expression
 from stormcert.core.errors import InputError, StormcertError, UnsupportedError
 from stormcert.language.expressions import TRUE, Expression, Label, Name, apply, literal, render
-from stormcert.language.formulas import Probability
+from stormcert.language.formulas import Probability, Quantity
 from stormcert.language.jani.expressions import read_expression
 from stormcert.language.jani.properties import read_property
 from stormcert.language.operations import evaluate
@@ -15,7 +15,7 @@ from stormcert.language.prism.parser import parse_expression
 from stormcert.language.prism.properties import read_properties
 from stormcert.language.scope import Scope
 from stormcert.language.sheet import Sheet
-from stormcert.questions.fragment import normal_form, outline, path_of
+from stormcert.questions.fragment import normal_quantity, outline, path_of, require_supported
 
 
 def read(text):
@@ -27,7 +27,9 @@ def read(text):
 def supported(entry):
     """The normal form, or the error."""
     try:
-        return entry.formula if isinstance(entry.formula, StormcertError) else normal_form(entry.formula)
+        if not isinstance(entry.formula, StormcertError):
+            require_supported(entry.formula)
+        return normal_quantity(entry.formula) if isinstance(entry.formula, Quantity) else entry.formula
     except StormcertError as error:
         return error
 

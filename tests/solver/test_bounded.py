@@ -15,9 +15,9 @@ from stormcert.builders.interface import Watch
 from stormcert.checker import check_claim
 from stormcert.core.bounded import Window
 from stormcert.core.certificate import Query
+from stormcert.core.goal import Threshold
 from stormcert.core.kinds import Kind
 from stormcert.core.numbers import Rationals
-from stormcert.core.question import Threshold
 from stormcert.runtime.limits import Limits
 from stormcert.solver.bounded import Search
 

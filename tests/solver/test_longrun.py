@@ -5,13 +5,13 @@ from fractions import Fraction
 import pytest
 from gmpy2 import mpq
 
-from stormcert.checker.judge import decide
 from stormcert.core.errors import TimeLimitError, UnsupportedError
+from stormcert.core.goal import Threshold
 from stormcert.core.options import Options
-from stormcert.core.question import Threshold
 from stormcert.runtime.limits import Limits
 from stormcert.solver.longrun import gains, policy
 
+from ..deciding import decide
 from ..longrun import MILD, STIFF, TYPES, is_true, optimal_averages, problem, question_of, random_problem, solve
 
 

@@ -9,14 +9,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from stormcert.checker import check_claim
-from stormcert.checker.answer import too_wide
 from stormcert.core.arrays import NO_RANK
-from stormcert.core.certificate import Claim
+from stormcert.core.certificate import Certificate, Claim
+from stormcert.core.goal import Goal
 from stormcert.core.kinds import Kind
 from stormcert.core.numbers import Values
 from stormcert.core.options import Options
-from stormcert.core.question import Question
 from stormcert.runtime.limits import Limits
+from stormcert.solver.estimates import shortfall
 from stormcert.solver.reach import Solver
 
 from ..brute import fraction, is_true, optimal_values, problems
@@ -31,13 +31,13 @@ def not_needed():
 def solve(model, query, complemented=False, exact_values=not_needed, limits=None, **options):
     """The first claim that is narrow enough; every attempt on the way must be valid too."""
     options, limits = Options(**options), limits or Limits()
-    question = Question("q", "q", query, np.zeros(1, np.int32), complemented=complemented)
+    question = Goal(query, np.zeros(1, np.int32), complemented=complemented)
     solver = Solver(model, query, options, limits.stop)
     for bounds in solver.attempts(False, complemented, exact_values):
         limits.check()
         claim = Claim(model, query, solver.certificate(bounds))
         assert check_claim(claim).message is None
-        if too_wide(question, *bounds, options) is None:
+        if shortfall(question, query.kind, Certificate.unranked(*bounds), options) is None:
             return claim
     return None
 

@@ -57,7 +57,7 @@ def test_a_rebuild_shows_what_it_rests_on(save, capsys, tmp_path):
 def test_hashes_are_compared_before_anything_is_built(save, tmp_path, monkeypatch):
     manifest = save()["manifest"]
     (tmp_path / "m.prism").write_text("no model at all")
-    monkeypatch.delattr(rebuild, "ask")
+    monkeypatch.delattr(rebuild, "resolve")
     assert "SHA-256" in stormcert.check(manifest, rebuild=True).message
 
 

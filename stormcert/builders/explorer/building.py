@@ -16,7 +16,7 @@ from ...language.initial import Table
 from ...language.interpreter import Interpreter, ObservableError, Observables
 from ...language.network import Network, typed
 from ...runtime.limits import Limits
-from ..interface import Built, Needs, Spoilt
+from ..interface import Built, Needs, UnbuildableError
 from ..names import TRUTHS, Column, Names
 from . import audit
 from .branches import list_branches
@@ -64,7 +64,7 @@ def _observables(network: Network, needs: Needs) -> Observables:
     conditions = each(needs.sets, lambda atom: typed(network.scope.expand(atom), BOOL, "the set of states"))
     rewards = each(needs.rewards, network.rewards)
     if errors:
-        raise Spoilt(errors)
+        raise UnbuildableError(errors)
     if needs.stop is None:
         return Observables(conditions, rewards)
     target, left = needs.stop
@@ -84,14 +84,14 @@ def _names(network: Network, found: Exploration) -> Names:
 
 
 def build(network: Network, needs: Needs, normalize: bool, limits: Limits) -> Explored:
-    """May raise Spoilt."""
+    """May raise UnbuildableError."""
     observables = _observables(network, needs)
     explorer = Explorer(network, observables, normalize, limits)
     try:
         found = explorer.explore()
     except ObservableError as fault:
         pairs = zip((*needs.sets, *needs.rewards), (*observables.conditions, *observables.rewards), strict=True)
-        raise Spoilt({key: fault.error for key, observed in pairs if observed is fault.culprit}) from None
+        raise UnbuildableError({key: fault.error for key, observed in pairs if observed is fault.culprit}) from None
     if needs.look_beyond:
         explorer.look_beyond(found)
     sets: dict[Expression, Any] = {INITIAL: np.arange(found.model.states) < found.initial, DEADLOCK: found.deadlock}

@@ -1,14 +1,12 @@
 """Deriving a claim's bounds, and checking a claim that has them by deriving them again."""
 
 import pkgutil
-import weakref
 from dataclasses import replace
 
 import numpy as np
 
 from ...core.bounded import DOUBLE
 from ...core.certificate import Claim
-from ...core.model import Model
 from ...core.numbers import Values
 from .. import wellformed
 from ..arithmetic import require_ieee_doubles
@@ -23,9 +21,6 @@ from .series import Series
 
 _INSTEAD_OF_DOUBLES = 128
 _MARGIN = 4
-
-_valid_models: weakref.WeakSet[Model] = weakref.WeakSet()
-"""A model never changes, and may be the subject of several attempts."""
 
 
 class _Replay:
@@ -52,9 +47,7 @@ def _prepared(claim: Claim, exact: bool, guide: Guide | None, margin: int) -> tu
     """The rules for a well-formed claim, and the verdict on the certificate that they rest on."""
     model, query, certificate = claim.model, claim.query, claim.certificate
     require_ieee_doubles()
-    if model not in _valid_models:
-        wellformed.validate_model(model)
-        _valid_models.add(model)
+    wellformed.validate_model(model)
     wellformed.validate_query(model, query)
     wellformed.validate_bounds(model, query)
     wellformed.validate_effort(model, query, certificate)

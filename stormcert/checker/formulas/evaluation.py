@@ -1,12 +1,12 @@
 """A formula's nodes, from its leaves up. Evidence counts only for the sets that have been derived below it."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+import contextlib
+from collections.abc import Iterator, Sequence
 from typing import Any, cast
 
 import numpy as np
 
-from ...core.arrays import Mask, Ranks
+from ...core.arrays import Mask, Ranks, freeze
 from ...core.certificate import Claim
 from ...core.errors import InputError
 from ...core.model import Model
@@ -14,22 +14,15 @@ from ...core.numbers import Rationals
 from ...core.tree import PRINTS, Evidence, Given, Measure, Node, Operation, Proof, Reduction, Tree, Until
 from ...runtime.limits import Limits
 from .. import verified
-from ..judge import is_accepted, judge, require_covered
+from ..judge import accept, require_covered
 from ..sameness import differing_part
-from ..verdict import Verdict
+from ..verdict import RejectedError, require_valid
 from . import ctl, measures
 from .filters import filtered
 from .intervals import COMPARISONS, point
 from .operations import operate
 from .vectors import Fault, Known, Numbers, Truth
 from .wellformed import validate_ranks, validated_types
-
-
-class Rejected(Exception):
-    """Some evidence is not valid, or is about something else."""
-
-    def __init__(self, place: int, node: Node, verdict: Verdict) -> None:
-        self.verdict = replace(verdict, message=f"node {place}, {node.text}: {verdict.message}")
 
 
 def _wanted(nodes: Sequence[Node], size: int) -> list[Mask]:
@@ -70,8 +63,9 @@ class Evaluation:
 
     def __init__(self, model: Model, tree: Tree, checker: str, limits: Limits) -> None:
         self.model, self.nodes, self.limits, self._checker = model, tree.nodes, limits, checker
-        self.is_truth = validated_types(model, tree.nodes)
+        self.goal, self.is_truth = tree.goal, validated_types(model, tree.nodes)
         for node in tree.nodes:
+            freeze(node)
             if isinstance(node, Measure):
                 require_covered(node.query.kind, checker)
         self.wanted = _wanted(tree.nodes, model.states)
@@ -93,58 +87,64 @@ class Evaluation:
         left, target = self.known[node.left], self.known[node.target]
         return [(left.sure, target.sure), (left.possible, target.possible)][: 1 + bool((left.open | target.open).any())]
 
+    @contextlib.contextmanager
+    def blaming(self, place: int) -> Iterator[None]:
+        """Name this node in a rejection, unless it is the only operator."""
+        try:
+            yield
+        except RejectedError as error:
+            where = "" if self.goal else f"node {place}, {self.nodes[place].text}: "
+            raise RejectedError(f"{where}{error}", error.state) from None
+
     def extend(self, evidence: Evidence = ()) -> None:
-        """Evaluate the next node. May raise Rejected."""
-        place, known, fault, parts = len(self.known), self.known, None, list[Any](evidence)
-        node = self.nodes[place]
-        if not all(isinstance(part, {Measure: Claim, Until: np.ndarray}.get(type(node), ())) for part in parts):
-            raise Rejected(place, node, Verdict(False, message="it takes no certificate of this kind"))
-        if isinstance(node, Given):
-            value = _given(node, self.model.states)
-        elif isinstance(node, Operation):
-            operands = [known[operand] for operand in node.operands]
-            value, fault = operate(node.operator, operands, self.wanted[place], self._only_compared[place])
-        elif isinstance(node, Reduction):
-            value, fault = filtered(node, known[node.operand], known[node.states], self.is_truth[place])
-        else:
-            value = self._measure(place, node, parts) if isinstance(node, Measure) else self._until(place, node, parts)
-        known.append(value)
+        """Evaluate the next node. May raise RejectedError."""
+        with self.blaming(place := len(self.known)):
+            value, fault = self._value(place, parts := list(evidence))
+        self.known.append(value)
         self.faults.append(fault)
         self._evidence.append(parts)
 
-    def _measure(self, place: int, node: Measure, claims: Sequence[Claim]) -> Numbers:
+    def _value(self, place: int, parts: list[Any]) -> tuple[Known, Fault | None]:
+        node, known = self.nodes[place], self.known
+        if not all(isinstance(part, {Measure: Claim, Until: np.ndarray}.get(type(node), ())) for part in parts):
+            raise RejectedError("it takes no certificate of this kind")
+        if isinstance(node, Given):
+            return _given(node, self.model.states), None
+        if isinstance(node, Operation):
+            operands = [known[operand] for operand in node.operands]
+            return operate(node.operator, operands, self.wanted[place], self._only_compared[place])
+        if isinstance(node, Reduction):
+            return filtered(node, known[node.operand], known[node.states], self.is_truth[place], self.goal is not None)
+        return self._measure(node, parts) if isinstance(node, Measure) else self._until(node, parts), None
+
+    def _measure(self, node: Measure, claims: Sequence[Claim]) -> Numbers:
         queries = measures.extremes(self.model, node, self.known)
-        least, most = list[Claim](), list[Claim]()
+        least, most = list[measures.Accepted](), list[measures.Accepted]()
         for claim in claims:
             differing = {query: differing_part(claim.query, query) for query in set(queries)}
             parts = [differing[query] if claim.model is self.model else "model" for query in queries]
             if all(parts):
-                message = f"the certificate's {parts[0]} is not the one that the formula gives"
-                raise Rejected(place, node, Verdict(False, message=message))
-            if not is_accepted(claim, self._checker) and not (found := judge(claim, self._checker, self.limits)).valid:
-                raise Rejected(place, node, found)
-            least += [claim] * (parts[0] is None)
-            most += [claim] * (parts[1] is None)
-        return measures.bounded(node, least, most, self.model.states)
+                raise RejectedError(f"the certificate's {parts[0]} is not the one that the formula gives")
+            accept(claim, self._checker, self.limits)
+            least += [(claim.query.kind, claim.certificate)] * (parts[0] is None)
+            most += [(claim.query.kind, claim.certificate)] * (parts[1] is None)
+        return measures.bounded(node.query.kind, node.complemented, least, most, self.model.states)
 
-    def _until(self, place: int, node: Until, ranks: Sequence[Ranks]) -> Truth:
+    def _until(self, node: Until, ranks: Sequence[Ranks]) -> Truth:
         if len(ranks) != len(sides := self.sides(node)):
-            raise Rejected(place, node, Verdict(False, message=f"it needs {len(sides)} vector(s) of ranks"))
+            raise RejectedError(f"it needs {len(sides)} vector(s) of ranks")
         holds = []
         for (left, target), rank in zip(sides, ranks, strict=True):
             validate_ranks(rank, self.model.states)
-            if not (verdict := ctl.check_ranks(self.model, node.every, left, target, rank)).valid:
-                raise Rejected(place, node, verdict)
+            require_valid(ctl.check_ranks(self.model, node.every, left, target, rank))
             holds.append(ctl.satisfying(self.model, node, left, rank, self.limits.check))
             if self._checker == "verified":
-                verdict = verified.check_until(self.model, node, left, target, rank, holds[-1], self.limits)
-                if not verdict.valid:
-                    raise Rejected(place, node, verdict)
+                require_valid(verified.check_until(self.model, node, left, target, rank, holds[-1], self.limits))
         return Truth(holds[0], holds[-1])
 
 
 def evaluate(model: Model, tree: Tree, proof: Proof, checker: str, limits: Limits) -> Evaluation:
-    """Check a whole proof. Raises Rejected if it is not valid, and InputError if it is malformed."""
+    """Check a whole proof. Raises RejectedError if it is not valid, and InputError if it is malformed."""
     evaluation = Evaluation(model, tree, checker, limits)
     if not all(0 <= place < len(tree.nodes) for place in proof):
         raise InputError("a certificate is for a node that the formula does not have")

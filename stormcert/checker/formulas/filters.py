@@ -1,6 +1,7 @@
 """Filters, over a set of states of which some may be open. As a rule, a filter over no state has no value."""
 
 import math
+import operator
 from functools import reduce
 from typing import Any, cast
 
@@ -8,6 +9,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from ...core.arrays import Mask
+from ...core.numbers import Number
 from ...core.tree import OPTIMA, PRINTS, Reduction
 from .intervals import Interval, NoValue, add, divide, hull, multiply, negative, point
 from .vectors import Fault, Known, Numbers, Truth
@@ -41,7 +43,21 @@ def _terms(values: Numbers, states: Mask) -> list[Interval]:
     return [x if n == 1 else multiply(x, point(n)) for x, n in zip(intervals, counts, strict=True)]
 
 
-def _aggregate(function: str, values: Numbers, states: Truth) -> Interval:
+def _combined(function: str, ends: tuple[Number, ...], counts: list[int]) -> Number:
+    if function in ("min", "max"):
+        return min(ends) if function == "min" else max(ends)
+    total = math.inf if math.inf in ends else sum(map(operator.mul, ends, counts))
+    return total / sum(counts) if function == "avg" else total
+
+
+def aggregate(function: str, values: Numbers, states: Truth, exact: bool) -> Interval:
+    """If `exact`, as for a simple property, no state is open and no number negative, and long ends are not rounded."""
+    if exact and function != "range":
+        intervals, groups = _intervals(values, states.sure)
+        (lowers, uppers, above, below), counts = zip(*intervals, strict=True), np.bincount(groups).tolist()
+        return Interval(
+            _combined(function, lowers, counts), _combined(function, uppers, counts), all(above), all(below)
+        )
     settled = not states.open.any()
     if function == "sum" or (function == "avg" and settled):
         optional = [hull((term, point(0))) for term in _terms(values, states.open)]
@@ -82,7 +98,7 @@ def _quantified(function: str, truth: Truth, states: Truth) -> Known:
     return ~some if function == "forall" else some
 
 
-def _reduced(node: Reduction, operand: Any, states: Truth) -> Known:
+def _reduced(node: Reduction, operand: Any, states: Truth, exact: bool) -> Known:
     function = node.function
     size, least, most = len(states.sure), int(states.sure.sum()), int(states.possible.sum())
     if least == 0 and not (node.may_be_empty and function in OF_TRUTHS):
@@ -95,15 +111,15 @@ def _reduced(node: Reduction, operand: Any, states: Truth) -> Known:
         return _quantified(function, operand, states)
     if function in OPTIMA:
         return _optimal(function == "argmax", operand, states)
-    return Numbers.everywhere(_aggregate(function, operand, states), size)
+    return Numbers.everywhere(aggregate(function, operand, states, exact), size)
 
 
-def filtered(node: Reduction, operand: Known, states: Truth, is_truth: bool) -> tuple[Known, Fault | None]:
+def filtered(node: Reduction, operand: Known, states: Truth, is_truth: bool, exact: bool) -> tuple[Known, Fault | None]:
     """`is_truth` is the type of the result."""
     if node.function in PRINTS:
         return operand, None
     try:
-        return _reduced(node, operand, selected(node, states)), None
+        return _reduced(node, operand, selected(node, states), exact), None
     except NoValue as lack:
         size = len(states.sure)
         fault = Fault(lack.reason, np.ones(size, np.bool_)) if lack.surely else None

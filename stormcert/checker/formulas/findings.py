@@ -5,14 +5,17 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from ...core.arrays import Mask, Ranks
+from ...core.arrays import Mask, Ranks, mask_of
+from ...core.goal import Goal
 from ...core.options import Options
 from ...core.tree import OPTIMA, PRINTS, Operation, Reduction, Until
 from . import ctl
 from .evaluation import Evaluation
-from .filters import selected
+from .filters import aggregate, selected
 from .intervals import Interval, is_narrow
 from .vectors import Numbers, Truth
+
+UNSETTLED, _WIDE = "the bounds do not settle the threshold", "the bounds are wider than asked"
 
 
 class Entry(NamedTuple):
@@ -30,7 +33,10 @@ class Path(NamedTuple):
 
 @dataclass(frozen=True)
 class Findings:
-    """The bounds on a number, or the verdict on a condition; neither if too little is known."""
+    """The bounds on a number, or the verdict on a condition; neither if too little is known.
+
+    A simple property with a threshold has both: the bounds are those that were compared.
+    """
 
     interval: Interval | None
     holds: bool | None
@@ -62,7 +68,7 @@ def unsettled(evaluation: Evaluation, options: Options) -> list[tuple[int, Mask]
     def lacking(value: Truth | Numbers, among: Mask) -> Mask:
         if isinstance(value, Truth):
             return value.open & among
-        return value.failing(lambda x: is_narrow(x, options.epsilon, options.absolute), among)
+        return mask_of(np.fromiter(value.wider(options.epsilon, options.absolute, among), np.int32), len(among))
 
     return [(place, states) for place, among in shown if (states := lacking(known[place], among)).any()]
 
@@ -95,7 +101,23 @@ def _path(evaluation: Evaluation, holds: bool) -> Path | None:
     return Path(*ctl.shortest_path(evaluation.model, rank, int(starts[rank[starts].argmin()])))
 
 
+def too_wide(goal: Goal, values: Numbers, options: Options) -> str | None:
+    """Where a simple property's operator has wider bounds than asked; None if nowhere."""
+    asked = mask_of(goal.states, len(values.low))
+    among = asked if options.only_initial or goal.query.kind.traits.local else np.broadcast_to(True, len(asked))
+    if (state := next(values.wider(options.epsilon, options.absolute, among), None)) is not None:
+        return f"{_WIDE} at state {state}"
+    is_summed = options.absolute and goal.filter == "sum"
+    if is_summed and not is_narrow(aggregate("sum", values, Truth(asked, asked), True), options.epsilon, True):
+        return f"{_WIDE} in the sum"
+    return None
+
+
 def _shortfall(evaluation: Evaluation, options: Options) -> str | None:
+    if (goal := evaluation.goal) is not None:
+        if goal.threshold is None:
+            return too_wide(goal, evaluation.known[0], options)
+        return UNSETTLED if evaluation.known[-1].at(0) is None else None
     if not (lacks := unsettled(evaluation, options)):
         return None
     place, states = lacks[0]
@@ -105,7 +127,13 @@ def _shortfall(evaluation: Evaluation, options: Options) -> str | None:
         return f"the bounds do not settle the formula{where}"
     if value.at(state) is None:
         return f"the bounds do not show that the formula has a value{where}"
-    return f"the bounds are wider than asked{where}"
+    return f"{_WIDE}{where}"
+
+
+def _compared(evaluation: Evaluation) -> Interval:
+    """The bounds on what a simple property compares with its threshold."""
+    number, states = evaluation.known[evaluation.nodes[-2].operands[0]], evaluation.known[1]
+    return aggregate("range", number, states, exact=True)
 
 
 def read_findings(evaluation: Evaluation, options: Options) -> Findings:
@@ -114,4 +142,5 @@ def read_findings(evaluation: Evaluation, options: Options) -> Findings:
     if isinstance(value, Numbers):
         return Findings(value.at(0), None, listings, None, lack)
     holds = value.at(0)
-    return Findings(None, holds, listings, None if holds is None else _path(evaluation, holds), lack)
+    path = None if holds is None else _path(evaluation, holds)
+    return Findings(_compared(evaluation) if evaluation.goal else None, holds, listings, path, lack)

@@ -7,13 +7,14 @@ rises with the set. So the sure states give one bound, and the possible states t
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
 from gmpy2 import mpq
 
-from ...core.arrays import NO_RANK, Mask
-from ...core.certificate import Claim, Query
+from ...core.arrays import NO_RANK, Doubles, Mask
+from ...core.certificate import Certificate, Query
 from ...core.explicit import RewardStructure
 from ...core.kinds import Kind
 from ...core.model import Model
@@ -23,6 +24,8 @@ from .intervals import Interval
 from .vectors import Numbers
 
 _ZERO, _ONE = mpq(0), mpq(1)
+
+Accepted = tuple[Kind, Certificate]
 
 
 def _posed(model: Model, node: Measure, sets: dict[int, Mask]) -> Query:
@@ -47,31 +50,35 @@ def extremes(model: Model, node: Measure, known: Sequence[Any]) -> tuple[Query, 
     return (possible, sure) if falls else (sure, possible)
 
 
-def _values(claims: Sequence[Claim], side: str) -> list[Values]:
-    return [getattr(claim.certificate, side) for claim in claims if claim.query.kind.has_values]
+def _values(accepted: Sequence[Accepted], side: str) -> list[Values]:
+    return [getattr(certificate, side) for kind, certificate in accepted if kind.has_values]
 
 
-def _ranked(claims: Sequence[Claim], kind: Kind, size: int) -> Mask:
-    masks = [claim.certificate.rank != NO_RANK for claim in claims if claim.query.kind is kind]
-    return np.logical_or.reduce(masks) if masks else np.zeros(size, np.bool_)
+def _ranked(accepted: Sequence[Accepted], wanted: Kind, size: int) -> Mask:
+    masks = [certificate.rank != NO_RANK for kind, certificate in accepted if kind is wanted]
+    return reduce(np.logical_or, masks or [np.zeros(size, np.bool_)])
 
 
-def bounded(node: Measure, least: Sequence[Claim], most: Sequence[Claim], size: int) -> Numbers:
-    """From accepted claims about the two extremes. Without any, the bounds are those that always hold."""
-    lowers, uppers, top = _values(least, "lower"), _values(most, "upper"), node.query.kind.top
+def _from_one(probabilities: Doubles, direction: float) -> Doubles:
+    """1 minus each, rounded in a direction. It is exact for 0, and from 1/2 on."""
+    rest = 1 - probabilities
+    return np.nextafter(rest, direction, out=rest, where=(probabilities > 0) & (probabilities < 0.5))
+
+
+def bounded(kind: Kind, complemented: bool, least: Sequence[Accepted], most: Sequence[Accepted], size: int) -> Numbers:
+    """From the certificates for the two extremes. Without any, the bounds are those that always hold."""
+    lowers, uppers = _values(least, "lower"), _values(most, "upper")
     positive, below_one = _ranked(least, Kind.POSITIVE, size), _ranked(most, Kind.BELOW_ONE, size)
-    ceiling = top if node.query.kind.has_reward else _ONE
+    ceiling = kind.top if kind.has_reward else _ONE
 
     def at(s: int) -> Interval:
         lower, upper = max([_ZERO, *(x[s] for x in lowers)]), min([ceiling, *(x[s] for x in uppers)])
         above, below = bool(positive[s] and lower == 0), bool(below_one[s] and upper == 1)
-        return (
-            Interval(1 - upper, 1 - lower, below, above) if node.complemented else Interval(lower, upper, above, below)
-        )
+        return Interval(1 - upper, 1 - lower, below, above) if complemented else Interval(lower, upper, above, below)
 
-    low = np.maximum.reduce([np.zeros(size), *(x.enclosure[0] for x in lowers)])
-    high = np.minimum.reduce([np.full(size, top), *(x.enclosure[1] for x in uppers)])
-    if node.complemented:
-        low, high = np.nextafter(1 - high, -np.inf), np.nextafter(1 - low, np.inf)
+    low = reduce(np.maximum, [x.enclosure[0] for x in lowers] or [np.broadcast_to(0.0, size)])
+    high = reduce(np.minimum, [x.enclosure[1] for x in uppers] or [np.broadcast_to(kind.top, size)])
+    if complemented:
+        low, high = _from_one(np.minimum(high, 1), -np.inf), _from_one(low, np.inf)
     parts = [part for x in lowers + uppers for part in (x.doubles, x.index) if part is not None]
     return Numbers(at, low, high, (positive, below_one, *parts))

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.certificate import Query
 from ...core.numbers import Rationals
 from ...core.tree import Node, Reduction, Tree
-from ..sameness import differing_part, same_numbers
+from ..sameness import differing_goal_part, differing_part, same_numbers
 
 
 def _same(a: object, b: object) -> bool:
@@ -28,8 +28,10 @@ def _same_node(a: Node, b: Node) -> bool:
 
 def differing_node(a: Tree, b: Tree) -> str | None:
     """The first part in which they differ; None if a proof of the first is a proof of the second."""
-    if (a.name, a.text) != (b.name, b.text):
+    if (a.name, a.text, a.goal is None) != (b.name, b.text, b.goal is None):
         return "property"
+    if a.goal and b.goal and (part := differing_goal_part(a.goal, b.goal)):
+        return part
     for place, (one, other) in enumerate(zip(a.nodes, b.nodes, strict=False)):
         if not _same_node(one, other):
             return f"node {place}"

@@ -1,7 +1,7 @@
 """What is known of a node at each state."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -9,7 +9,11 @@ import numpy as np
 
 from ...core.arrays import Doubles, Mask
 from ...core.numbers import Number, enclose
-from .intervals import Interval
+from .intervals import Interval, is_narrow
+
+_BLOCK = 1 << 13
+_ROOM = 1 - 2.0**-48
+"""A factor that makes up for the rounding of a few operations on doubles."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,12 +88,23 @@ class Numbers:
         examples, groups = distinct(self.columns, states)
         return list(map(self.at, examples)), groups
 
-    def failing(self, test: Callable[[Interval], bool], among: Mask) -> Mask:
+    def failing(self, test: Callable[[Interval], bool], states: np.ndarray) -> np.ndarray:
         """Those of some states that have no interval, or one that fails a test."""
-        intervals, groups = self.grouped(states := np.flatnonzero(among))
-        failed = np.zeros(len(among), np.bool_)
-        failed[states] = np.array([x is None or not test(x) for x in intervals], np.bool_)[groups]
-        return failed
+        intervals, groups = self.grouped(states)
+        return states[np.array([x is None or not test(x) for x in intervals], np.bool_)[groups]]
+
+    def wider(self, epsilon: Number, absolute: bool, among: Mask) -> Iterator[int]:
+        """Those of some states that have no narrow interval. Doubles show most of the others to have one."""
+        least = min(enclose(epsilon)[0], 1.0) * _ROOM
+        for start in range(0, len(among), _BLOCK):
+            if not (wanted := among[start : start + _BLOCK]).any():
+                continue
+            low, high = self.low[start : start + _BLOCK], self.high[start : start + _BLOCK]
+            with np.errstate(all="ignore"):
+                allowed = least * (1.0 if absolute else np.maximum(low, -high))
+                narrow = (low == high) | ((high - low <= allowed) & (allowed > 2.0**-1000))
+            if len(doubtful := start + np.flatnonzero(wanted & ~narrow)):
+                yield from self.failing(lambda x: is_narrow(x, epsilon, absolute), doubtful).tolist()
 
 
 Known: TypeAlias = Truth | Numbers

@@ -29,7 +29,7 @@ def _property(tokens: list[Token], origin: str) -> Property:
         formula = error
     except RecursionError:
         formula = too_deep()
-    return Property(name, one_line(tokens), formula, _place(origin, tokens[0].line))
+    return Property(name, one_line(tokens), formula, _place(origin, tokens[0].line), origin=origin)
 
 
 def declare(sheet: Sheet, tokens: list[Token], origin: str) -> None:

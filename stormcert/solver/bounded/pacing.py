@@ -7,13 +7,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...checker.answer import shortfall
 from ...checker.bounded.arithmetic import Interval
 from ...checker.bounded.derivation import Stage
 from ...core.certificate import Certificate
+from ...core.goal import Goal
 from ...core.options import Options
-from ...core.question import Question
 from ...runtime.limits import Limits
+from ..estimates import shortfall
 
 _CHUNK_SECONDS = 0.1
 _FIRST_LOOK, _MANY_SWEEPS = 256, 4096
@@ -45,7 +45,7 @@ class Pacer:
     `width` is for the phases before the last. With `leak`, the last is given up once its iterate is wider.
     """
 
-    question: Question
+    goal: Goal
     options: Options
     width: float
     limits: Limits
@@ -129,8 +129,8 @@ class Pacer:
         if stage.read is None:
             allowed = self.width * (1 if self.options.absolute else bounds.low)
             return bool((bounds.high - bounds.low <= allowed).all())
-        question = replace(self.question, states=np.arange(len(stage.asked), dtype=np.int32))
-        return shortfall(question, question.query.kind, Certificate.unranked(*stage.read(bounds)), self.options) is None
+        goal = replace(self.goal, states=np.arange(len(stage.asked), dtype=np.int32))
+        return shortfall(goal, goal.query.kind, Certificate.unranked(*stage.read(bounds)), self.options) is None
 
     def _is_stuck(self, stage: Stage, bounds: Interval) -> bool:
         """Past the mean, or close to a limit with much work left, bounds that stand still are as good as they get."""

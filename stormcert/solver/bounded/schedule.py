@@ -100,6 +100,7 @@ def with_strategy(claim: Claim, limits: Limits) -> Claim:
     rules.attained(recorder.play)
     left, state, choice = np.concatenate(recorder.changes, axis=1)
     initial = (left == 1) & (inner is None)  # no step comes after the last
+    strategy = strategy.copy()
     strategy[state[initial]] = choice[initial]
     changes = Changes(left[~initial], state[~initial].astype(np.int32), choice[~initial].astype(np.int32))
     return replace(claim, certificate=replace(certificate, strategy=strategy, changes=changes))

@@ -11,18 +11,18 @@ from gmpy2 import mpq
 from ...checker.bounded.budget import unfold
 from ...checker.bounded.derivation import Guide
 from ...checker.bounded.outcomes import with_outcome_states
-from ...checker.verdict import Verdict
 from ...core.arrays import NO_RANK
 from ...core.bounded import DOUBLE, EXACT, MAX_BITS, Effort
 from ...core.certificate import Certificate, Claim
 from ...core.errors import StormcertError
+from ...core.goal import Goal
 from ...core.kinds import Kind
 from ...core.model import Model
 from ...core.numbers import Number
 from ...core.options import Options
-from ...core.question import Question
 from ...runtime.limits import Limits
 from .. import ExactValues
+from ..estimates import Estimate, estimate, shortfall
 from . import unbounded
 from .costs import Costs
 from .focus import Likelihoods
@@ -54,34 +54,45 @@ class Attempt(NamedTuple):
     guide: Guide
 
 
+class _Accepted(NamedTuple):
+    claim: Claim
+    answer: Estimate
+    is_enough: bool
+
+
 class Search:
-    """Yields ever more costly attempts, and is to `learn` the checker's verdict on each before the next."""
+    """Yields ever more costly attempts, and is to `learn` the checker's bounds for each before the next."""
 
     def __init__(
         self,
         model: Model,
-        question: Question,
+        goal: Goal,
         options: Options,
         limits: Limits,
         exact_values: ExactValues,
         progress: Callable[[str], None],
     ) -> None:
-        self._model, self._question, self._query, self._options = model, question, question.query, options
+        self._model, self._goal, self._query, self._options = model, goal, goal.query, options
         self._limits, self._exact_values, self._progress = limits, exact_values, progress
         self._scheduled = options.strategy and model.choices > model.states
-        self._latest: tuple[Claim, Verdict] | None = None
+        self._latest: _Accepted | None = None
         self._best: tuple[bool, bool, Number] = False, False, -math.inf
         self._swept = 0
         self._pacer: Pacer
         self.failure: StormcertError | None = None
 
-    def learn(self, claim: Claim, verdict: Verdict) -> bool:
+    def learn(self, claim: Claim) -> bool:
         """Whether this accepted claim is the best so far."""
-        assert verdict.answer is not None and claim.certificate.effort is not None
-        self._latest, self._swept = (claim, verdict), max([self._swept, *claim.certificate.effort.sweeps])
+        assert claim.certificate.effort is not None
+        answer = estimate(self._goal, self._query.kind, claim.certificate)
+        is_enough = shortfall(self._goal, self._query.kind, claim.certificate, self._options) is None
+        self._latest, self._swept = (
+            _Accepted(claim, answer, is_enough),
+            max([self._swept, *claim.certificate.effort.sweeps]),
+        )
         complete = not self._options.strategy or claim.certificate.strategy is not None
-        width = math.inf if verdict.answer.upper == math.inf else verdict.answer.upper - verdict.answer.lower
-        merit = verdict.shortfall is None, complete and verdict.shortfall is None, -width
+        width = math.inf if answer.upper == math.inf else answer.upper - answer.lower
+        merit = is_enough, complete and is_enough, -width
         self._best = max(self._best, merit)
         return merit == self._best
 
@@ -102,28 +113,28 @@ class Search:
     def _budgeted(self) -> Iterator[Attempt]:
         """The pairs can do everything; but where there may be many, there are ways that take less time and memory."""
         model, query = with_outcome_states(self._model, self._query)
-        question, options, limits = replace(self._question, query=query), self._options, self._limits
+        goal, options, limits = replace(self._goal, query=query), self._options, self._limits
         lengths = [x.window.upper - x.window.lower for x in query.budgets if x.window.upper < math.inf]
         many = model.states * math.prod(length + 1 for length in lengths) > _MANY_PAIRS
         longest = max(lengths) if many and lengths else 0
-        narrow = replace(options, epsilon=_THRESHOLD_WIDTH if question.threshold else min(options.epsilon, mpq(1)) / 4)
-        if options.absolute and question.filter == "sum":
-            narrow = replace(narrow, epsilon=narrow.epsilon / len(question.states))
+        narrow = replace(options, epsilon=_THRESHOLD_WIDTH if goal.threshold else min(options.epsilon, mpq(1)) / 4)
+        if options.absolute and goal.filter == "sum":
+            narrow = replace(narrow, epsilon=narrow.epsilon / len(goal.states))
         wanted = many and not options.strategy and options.method == "auto" and options.checker == "fast"
         if wanted and options.epsilon > 0 and (order := layer_order(model, query)) is not None:
             inner = None
             if longest >= _LONG:
                 seconds = 1 + float(min(longest, _MOST_LAYERS)) * model.transitions * _SECONDS_AN_ENTRY / 10
-                inner = unbounded.within(seconds, model, question, query.negated, narrow, limits)
-            pacer = Pacer(question, options, 0.0, limits, self._progress, patience=_MOST_LAYERS)
+                inner = unbounded.within(seconds, model, goal, query.negated, narrow, limits)
+            pacer = Pacer(goal, options, 0.0, limits, self._progress, patience=_MOST_LAYERS)
             yield Attempt(self._blank(Effort(order=order), inner, None), pacer)
             if self._best[0] or limits.error is not None:
                 return
         for cutoff in [*_cutoffs(longest), None]:
             self._progress("pairing states with what has been spent")
-            pairs = unfold(model, query, question.states, cutoff, limits.check)
+            pairs = unfold(model, query, goal.states, cutoff, limits.check)
             aim = options if cutoff is None else narrow
-            proposal = unbounded.on_pairs(pairs, question, aim, limits, self._exact_values)
+            proposal = unbounded.on_pairs(pairs, goal, aim, limits, self._exact_values)
             inner, self.failure = proposal.claim.certificate, proposal.failure
             del pairs, proposal  # the checker builds its own
             # Bounds that were reached before a limit still get their check.
@@ -133,7 +144,7 @@ class Search:
 
     def _efforts(self) -> Iterator[Effort]:
         options, costs, timed = self._options, self._costs, self._query.kind.is_timed
-        threshold = self._question.threshold is not None
+        threshold = self._goal.threshold is not None
         exact = options.method == "exact" or (options.epsilon == 0 and not threshold) or self._is_tiny()
         if exact:
             yield Effort(EXACT)
@@ -161,8 +172,8 @@ class Search:
     def _both_ways(self, effort: Effort) -> Iterator[Effort]:
         """Near 1, the negation tells more."""
         yield effort
-        answer = self._latest and self._latest[1].answer
-        if self._question.threshold and not self._query.kind.has_reward and answer and answer.lower > 0.999:
+        answer = self._latest and self._latest.answer
+        if self._goal.threshold and not self._query.kind.has_reward and answer and answer.lower > 0.999:
             yield replace(effort, opposite=True)
 
     def _is_tiny(self) -> bool:
@@ -174,15 +185,15 @@ class Search:
 
     def _may_be_one(self) -> bool:
         """Whether it is cheap to see if a probability that looks like 1 is 1."""
-        answer = self._latest and self._latest[1].answer
-        if self._query.kind is not Kind.STEP_PROBABILITY or self._question.threshold or self._costs.is_endless:
+        answer = self._latest and self._latest.answer
+        if self._query.kind is not Kind.STEP_PROBABILITY or self._goal.threshold or self._costs.is_endless:
             return False
-        cheap = self._costs.sweeping(DOUBLE) < 0.1 and len(self._question.states) == 1
+        cheap = self._costs.sweeping(DOUBLE) < 0.1 and len(self._goal.states) == 1
         return bool(cheap and answer and 1 - 1e-9 < answer.lower < 1 == answer.upper)
 
     def _focused(self) -> Iterator[Effort]:
         """Ever larger parts of a chain, each chosen by how far the last fell short. A part needs two vectors."""
-        model, costs, states = self._model, self._costs, self._question.states
+        model, costs, states = self._model, self._costs, self._goal.states
         worthwhile = costs.sweeping(DOUBLE) > 0.2 and 256 <= costs.sweeps <= 10**7 and 1000 * len(states) < model.states
         if model.choices > model.states or costs.is_endless or not worthwhile:
             return
@@ -198,13 +209,13 @@ class Search:
 
     def _attempts(self, effort: Effort) -> Iterator[Attempt]:
         """On an MDP, a strategy is sought only for bounds that are worth it, and is then checked with them."""
-        options, threshold = self._options, self._question.threshold is not None
+        options, threshold = self._options, self._goal.threshold is not None
         width = _THRESHOLD_WIDTH ** (1 + (effort.bits != DOUBLE)) if threshold else min(options.epsilon, mpq(1)) / 4
-        if options.absolute and self._question.filter == "sum":
-            width /= len(self._question.states)
+        if options.absolute and self._goal.filter == "sum":
+            width /= len(self._goal.states)
         inner = self._inner(effort, width)
         aim = replace(options, epsilon=options.epsilon / 2) if self._scheduled else options
-        pacer = Pacer(self._question, aim, float(width), self._limits, self._progress, self._patience(effort))
+        pacer = Pacer(self._goal, aim, float(width), self._limits, self._progress, self._patience(effort))
         pacer.until_moved = effort.bits == EXACT and self._query.kind.is_timed
         if self._scheduled and self._query.kind is not Kind.STEP_SUM:
             pacer.whole_from = int(self._query.kind is Kind.STEP_PROBABILITY)
@@ -213,9 +224,9 @@ class Search:
         trivial = np.zeros(self._model.states, np.int32) if options.strategy and not self._scheduled else None
         before, self._pacer = self._latest, pacer
         yield Attempt(self._blank(effort, inner, trivial), pacer)
-        if self._scheduled and self._latest is not before and self._latest and self._latest[1].shortfall is None:
+        if self._scheduled and self._latest is not before and self._latest and self._latest.is_enough:
             self._progress("finding the strategy")
-            claim = with_strategy(self._latest[0], self._limits)
+            claim = with_strategy(self._latest.claim, self._limits)
             assert claim.certificate.effort is not None
             self._progress("checking the strategy")
             yield Attempt(claim, Replay(claim.certificate.effort.sweeps, self._limits))
@@ -242,7 +253,7 @@ class Search:
                 return None
             options = Options(epsilon=width or _THRESHOLD_WIDTH, absolute=options.absolute, strategy=options.strategy)
             return unbounded.within(
-                1 + costs.sweeping(effort.bits) / 10, model, self._question, negated, options, self._limits
+                1 + costs.sweeping(effort.bits) / 10, model, self._goal, negated, options, self._limits
             )
         elif options.epsilon == 0 and options.method == "auto":
             options = replace(options, epsilon=_THRESHOLD_WIDTH)
@@ -251,6 +262,6 @@ class Search:
         return proposal.claim.certificate
 
     def _blank(self, effort: Effort, inner: Certificate | None, strategy: np.ndarray | None) -> Claim:
-        states, no_ranks = self._question.states, np.empty(0, np.int64)
+        states, no_ranks = self._goal.states, np.empty(0, np.int64)
         certificate = Certificate(no_ranks, strategy=strategy, states=states, effort=effort, inner=inner)
         return Claim(self._model, self._query, certificate)

@@ -8,9 +8,9 @@ import numpy as np
 
 from ...checker.bounded.budget import Pairs, without_bounds
 from ...core.certificate import Certificate, Query
+from ...core.goal import Goal
 from ...core.model import Model
 from ...core.options import Options
-from ...core.question import Question
 from ...runtime.limits import Limits
 from .. import ExactValues, Proposal, reach
 
@@ -19,12 +19,12 @@ def everywhere(
     model: Model, query: Query, negated: bool, options: Options, limits: Limits, exact_values: ExactValues
 ) -> Proposal:
     """As narrow as the options ask at every state: the probability without a bound, or 1 minus it."""
-    question = Question("", "", without_bounds(query), np.zeros(1, np.int32), complemented=negated)
-    return reach.propose(model, question, replace(options, only_initial=False), limits, exact_values)
+    goal = Goal(without_bounds(query), np.zeros(1, np.int32), complemented=negated)
+    return reach.propose(model, goal, replace(options, only_initial=False), limits, exact_values)
 
 
 def within(
-    seconds: float, model: Model, question: Question, negated: bool, options: Options, limits: Limits
+    seconds: float, model: Model, goal: Goal, negated: bool, options: Options, limits: Limits
 ) -> Certificate | None:
     """What doubles find in that time, which must be less than the sweeps that it may save. None if it saves none."""
     stop, deadline = np.zeros(1, np.bool_), time.monotonic() + seconds
@@ -36,8 +36,8 @@ def within(
 
     threading.Thread(target=watch, daemon=True).start()
     try:
-        solver = reach.Solver(model, without_bounds(question.query), options, stop)
-        read = slice(None) if question.query.window and question.query.window.lower > 0 else question.states
+        solver = reach.Solver(model, without_bounds(goal.query), options, stop)
+        read = slice(None) if goal.query.window and goal.query.window.lower > 0 else goal.states
         if solver.from_graph()[0].doubles[read].all():  # the limit is 1, which is a bound anyway
             return None
         return solver.certificate(next(solver.attempts(False, negated, lambda: solver.from_graph()[0])))
@@ -45,11 +45,11 @@ def within(
         stop[0] = True
 
 
-def on_pairs(pairs: Pairs, question: Question, options: Options, limits: Limits, exact_values: ExactValues) -> Proposal:
+def on_pairs(pairs: Pairs, goal: Goal, options: Options, limits: Limits, exact_values: ExactValues) -> Proposal:
     """For bounded rewards. Left-hand states, though they are all, rule out a certificate of ranks without values."""
     query = replace(pairs.query, left=np.ones_like(pairs.query.target))
-    first = np.arange(len(question.states), dtype=np.int32)
-    inner = replace(question, query=query, states=first, complemented=question.query.negated)
-    if pairs.last:  # neither product answers the question alone, so both need narrow bounds
-        inner = Question("", "", query, np.append(first, first + pairs.last), complemented=question.query.negated)
+    first = np.arange(len(goal.states), dtype=np.int32)
+    inner = replace(goal, query=query, states=first, complemented=goal.query.negated)
+    if pairs.last:  # neither product answers the goal alone, so both need narrow bounds
+        inner = Goal(query, np.append(first, first + pairs.last), complemented=goal.query.negated)
     return reach.propose(pairs.model, inner, replace(options, only_initial=True), limits, exact_values)

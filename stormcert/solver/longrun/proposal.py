@@ -1,4 +1,4 @@
-"""Trying ever more costly certificates until one would answer the question."""
+"""Trying ever more costly certificates until one would meet the goal."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -6,16 +6,16 @@ from functools import cached_property
 
 from gmpy2 import mpq
 
-from ...checker.answer import read_answer, shortfall
 from ...core.certificate import Certificate, Claim, Query
 from ...core.errors import StormcertError, UnsupportedError
+from ...core.goal import Goal
 from ...core.kinds import Kind
 from ...core.model import Model
 from ...core.numbers import Number, Values
 from ...core.options import Options
-from ...core.question import Question
 from ...runtime.limits import Limits
 from .. import ExactValues, Proposal, reach
+from ..estimates import estimate, shortfall
 from .equations import DOUBLE_BITS, Arithmetic
 from .gains import Gains
 from .policy import Task
@@ -33,25 +33,25 @@ class Search:
     def __init__(
         self,
         model: Model,
-        question: Question,
+        goal: Goal,
         options: Options,
         limits: Limits,
         exact_values: ExactValues,
         progress: Callable[[str], None],
     ) -> None:
-        assert question.query.reward is not None
-        self._question, self._options, self._limits = question, options, limits
+        assert goal.query.reward is not None
+        self._goal, self._options, self._limits = goal, options, limits
         self._exact_values, self._progress = exact_values, progress
-        self._absolute = options.absolute and question.threshold is None
+        self._absolute = options.absolute and goal.threshold is None
         progress("finding the end components")
         self._structure = Structure(model)
         self._time_rank = self._structure.time_ranks()
-        self._gains = Gains(self._structure, question.query.reward, question.query.maximize)
+        self._gains = Gains(self._structure, goal.query.reward, goal.query.maximize)
         self._spreads = self._uniform()
         self._failure: StormcertError | None = None
 
     def run(self) -> StormcertError | None:
-        """Search until the question is answered, or nothing is left to try. Returns what got in the way."""
+        """Search until the goal is met, or nothing is left to try. Returns what got in the way."""
         if self._answers(self._spreads):
             return None
         tried = None
@@ -59,7 +59,7 @@ class Search:
             share = width if self._structure.components == 1 else width / 2
             if width == tried and not self._gains.too_wide(share, self._absolute).any():
                 continue
-            task = Task(self._question.query.maximize, share, self._absolute, self._limits.stop, self._progress)
+            task = Task(self._goal.query.maximize, share, self._absolute, self._limits.stop, self._progress)
             self._gains.tighten(arithmetic, task)
             self._spread(width / 5)
             tried = width
@@ -70,7 +70,7 @@ class Search:
         return self._limits.error or self._failure
 
     def certificate(self) -> Certificate:
-        (lower, upper), gains, maximize = self._spreads, self._gains, self._question.query.maximize
+        (lower, upper), gains, maximize = self._spreads, self._gains, self._goal.query.maximize
         every = self._structure.ranks_for_every_choice()
         some, strategy = steer(self._structure, gains.witness, lower if maximize else upper)
         return Certificate(
@@ -86,11 +86,11 @@ class Search:
 
     def _plan(self) -> Iterator[tuple[Number, Arithmetic]]:
         """The widths to aim for, each in ever more costly numbers."""
-        options, question = self._options, self._question
-        widths = _THRESHOLD_WIDTHS if question.threshold is not None else (min(options.epsilon, mpq(1)),)
+        options, goal = self._options, self._goal
+        widths = _THRESHOLD_WIDTHS if goal.threshold is not None else (min(options.epsilon, mpq(1)),)
         for width in widths if options.method != "exact" else ():
-            if self._absolute and question.filter == "sum":
-                width /= len(question.states)
+            if self._absolute and goal.filter == "sum":
+                width /= len(goal.states)
             needed = int(1 / width).bit_length() if width else 0
             if options.method == "ii" or 0 < needed < DOUBLE_BITS - 6:
                 yield width, Arithmetic(DOUBLE_BITS)
@@ -100,10 +100,10 @@ class Search:
             yield mpq(0), Arithmetic(None)
 
     def _answers(self, spreads: Spreads) -> bool:
-        return shortfall(self._question, Kind.LONG_RUN, _bounds(spreads), self._options) is None
+        return shortfall(self._goal, Kind.LONG_RUN, _bounds(spreads), self._options) is None
 
     def _width(self, spreads: Spreads) -> Number:
-        answer = read_answer(self._question, Kind.LONG_RUN, _bounds(spreads))
+        answer = estimate(self._goal, Kind.LONG_RUN, _bounds(spreads))
         return answer.upper - answer.lower
 
     def _offer(self, spreads: Spreads) -> bool:
@@ -128,16 +128,16 @@ class Search:
         def exact_values(model: Model, query: Query) -> Values:
             return self._exact_values(merged(model), query)
 
-        def solve(model: Model, question: Question, scale: int) -> Certificate:
+        def solve(model: Model, goal: Goal, scale: int) -> Certificate:
             epsilon = width / scale if self._absolute else width
             options = replace(self._options, epsilon=epsilon, absolute=self._absolute, only_initial=True, strategy=True)
-            claim, failure = reach.propose(model, question, options, self._limits, exact_values)
+            claim, failure = reach.propose(model, goal, options, self._limits, exact_values)
             self._failure = self._failure or failure
             return claim.certificate
 
         self._progress("weighing the end components")
         try:
-            self._offer(self._quotient.spread(self._gains.lower.gain, self._gains.upper.gain, self._question, solve))
+            self._offer(self._quotient.spread(self._gains.lower.gain, self._gains.upper.gain, self._goal, solve))
         except StormcertError as error:
             self._failure = error
 
@@ -148,7 +148,7 @@ def _bounds(spreads: Spreads) -> Certificate:
 
 def propose(
     model: Model,
-    question: Question,
+    goal: Goal,
     options: Options,
     limits: Limits,
     exact_values: ExactValues,
@@ -156,6 +156,6 @@ def propose(
 ) -> Proposal:
     if options.is_variant:
         raise UnsupportedError("--rounding and --gamma are not supported for long-run averages")
-    search = Search(model, question, options, limits, exact_values, progress)
+    search = Search(model, goal, options, limits, exact_values, progress)
     failure = search.run()
-    return Proposal(Claim(model, question.query, search.certificate()), failure)
+    return Proposal(Claim(model, goal.query, search.certificate()), failure)

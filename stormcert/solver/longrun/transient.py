@@ -14,16 +14,16 @@ from gmpy2 import mpq
 
 from ...core.arrays import Mask, offsets
 from ...core.certificate import Certificate, Query
+from ...core.goal import Goal
 from ...core.kinds import Kind
 from ...core.model import Model
 from ...core.numbers import Number, Rationals, Values, enclose
-from ...core.question import Question
 from ..graph import gather
 from .selection import members, select_rows, spans
 from .structure import Structure
 
-Reach = Callable[[Model, Question, int], Certificate]
-"""Solves a question of reachability, with a strategy. The values will be multiplied by the given scale."""
+Reach = Callable[[Model, Goal, int], Certificate]
+"""Solves a goal of reachability, with a strategy. The values will be multiplied by the given scale."""
 
 _LARGEST_SCALE = 2**1000
 
@@ -79,20 +79,20 @@ class Quotient:
         self._order = np.argsort(owner, kind="stable").astype(np.int32)
         self._first_choice = offsets(np.bincount(owner))
 
-    def spread(self, lower: np.ndarray, upper: np.ndarray, question: Question, reach: Reach) -> Spreads:
+    def spread(self, lower: np.ndarray, upper: np.ndarray, goal: Goal, reach: Reach) -> Spreads:
         """The bounds that follow from those on the gains. Where these are exact, one solution gives both."""
-        below = self._solve(lower, question, reach)
-        above = below if (lower == upper).all() else self._solve(upper, question, reach)
+        below = self._solve(lower, goal, reach)
+        above = below if (lower == upper).all() else self._solve(upper, goal, reach)
         return below[0], above[1]
 
-    def _solve(self, gain: np.ndarray, question: Question, reach: Reach) -> Spreads:
+    def _solve(self, gain: np.ndarray, goal: Goal, reach: Reach) -> Spreads:
         structure, nodes = self._structure, self._nodes
         if gain.max() in (math.inf, gain.min()):
             return uniform(structure, gain.min()), uniform(structure, gain.max())
         scale = 1 << int(-(-gain.max() // 1) - 1).bit_length()
-        query = Query(Kind.PROBABILITY, question.query.maximize, np.arange(nodes + 2) == nodes + 1)
-        states = np.flatnonzero(np.bincount(self._node[question.states])).astype(np.int32)
-        certificate = reach(self._model(gain / scale), Question(question.name, question.text, query, states), scale)
+        query = Query(Kind.PROBABILITY, goal.query.maximize, np.arange(nodes + 2) == nodes + 1)
+        states = np.flatnonzero(np.bincount(self._node[goal.states])).astype(np.int32)
+        certificate = reach(self._model(gain / scale), Goal(query, states), scale)
         assert certificate.lower is not None and certificate.upper is not None and certificate.strategy is not None
         picked = self._order[self._first_choice[:nodes] + certificate.strategy[:nodes]] - structure.components
         staying, exits = picked[: structure.components] < 0, np.zeros(structure.model.choices, np.bool_)

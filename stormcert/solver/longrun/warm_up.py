@@ -6,11 +6,11 @@ from gmpy2 import mpq
 from ...checker import check_claim
 from ...core.arrays import offsets
 from ...core.certificate import Query
+from ...core.goal import Goal
 from ...core.kinds import Kind
 from ...core.model import Model
 from ...core.numbers import Rationals, Values
 from ...core.options import Options
-from ...core.question import Question
 from ...runtime.limits import Limits
 from .policy import LARGE
 from .proposal import propose
@@ -29,5 +29,5 @@ def warm_up() -> None:
     )
     reward = Rationals.of(int(len(row) > 1) for row in rows for _ in row)
     query = Query(Kind.LONG_RUN, True, np.zeros(size, np.bool_), reward=reward)
-    question = Question("", "", query, np.zeros(1, np.int32))
-    check_claim(propose(model, question, Options(method="ii"), Limits(), lambda *_: Values(np.zeros(0))).claim)
+    goal = Goal(query, np.zeros(1, np.int32))
+    check_claim(propose(model, goal, Options(method="ii"), Limits(), lambda *_: Values(np.zeros(0))).claim)

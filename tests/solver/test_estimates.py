@@ -10,14 +10,13 @@ from gmpy2 import mpq
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stormcert.checker.answer import read_answer, shortfall
-from stormcert.checker.verdict import Answer
 from stormcert.core.arrays import NO_RANK
 from stormcert.core.certificate import Certificate, Query
+from stormcert.core.goal import Goal, Threshold
 from stormcert.core.kinds import Kind
 from stormcert.core.numbers import Values
 from stormcert.core.options import Options
-from stormcert.core.question import Question, Threshold
+from stormcert.solver.estimates import Estimate, estimate, shortfall
 
 INF, HAIR = math.inf, mpq(1, 10**40)
 COMPARISONS = {
@@ -31,14 +30,12 @@ COMPARISONS = {
 AGGREGATES = {"min": min, "max": max, "sum": sum, "avg": lambda values: sum(values) / len(values)}
 
 
-def question(states, filter="range", threshold=None, complemented=False):
+def goal(states, filter="range", threshold=None, complemented=False):
     """`threshold` is like `>= 1/2`. The query plays no part in reading an answer."""
     if threshold is not None:
         comparison, value = threshold.split()
         threshold = Threshold(comparison, mpq(value))
-    return Question(
-        "q",
-        "q",
+    return Goal(
         Query(Kind.REWARD, False, np.zeros(0, np.bool_)),
         np.array(states, np.int32),
         filter,
@@ -71,21 +68,21 @@ def doubles(*pairs):
 )
 def test_a_filter_combines_its_own_states_and_counts_equal_ones(stored, filter, complemented, lower, upper):
     certificate = stored((0.125, 0.25), (0, 1), (0.5, 0.75), (0.125, 0.25))
-    answer = read_answer(question([0, 2, 3], filter, None, complemented), Kind.PROBABILITY, certificate)
-    assert answer == Answer(mpq(lower), mpq(upper), None)
+    answer = estimate(goal([0, 2, 3], filter, None, complemented), Kind.PROBABILITY, certificate)
+    assert answer == Estimate(mpq(lower), mpq(upper), None)
 
 
 @pytest.mark.parametrize(
     ("filter", "lower", "upper"), [("range", 1, INF), ("min", 1, 2), ("max", 3, INF), ("sum", 4, INF), ("avg", 2, INF)]
 )
 def test_infinite_bounds(filter, lower, upper):
-    assert read_answer(question([0, 1], filter), Kind.REWARD, bounds((1, 2), (3, INF))) == Answer(lower, upper, None)
+    assert estimate(goal([0, 1], filter), Kind.REWARD, bounds((1, 2), (3, INF))) == Estimate(lower, upper, None)
 
 
 def test_a_rational_overrides_the_double_beside_it():
     values = Values(np.full(2, 0.5), np.array([-1, 0], np.int32), (mpq(1, 3),))
-    answer = read_answer(question([0, 1], "sum"), Kind.PROBABILITY, Certificate.unranked(values, values))
-    assert answer == Answer(mpq(5, 6), mpq(5, 6), None)
+    answer = estimate(goal([0, 1], "sum"), Kind.PROBABILITY, Certificate.unranked(values, values))
+    assert answer == Estimate(mpq(5, 6), mpq(5, 6), None)
 
 
 QUARTERS = [mpq(i, 4) for i in range(5)]
@@ -108,9 +105,9 @@ def test_a_threshold_is_settled_just_if_all_values_within_the_bounds_agree(pairs
 
     within = ([v for v in QUARTERS if lower <= v <= upper] for lower, upper in pairs)
     outcomes = set(map(outcome, itertools.product(*within)))
-    asked = question(range(len(pairs)), filter, f"{comparison} {value}", flipped)
+    asked = goal(range(len(pairs)), filter, f"{comparison} {value}", flipped)
     expected = outcomes.pop() if len(outcomes) == 1 else None
-    assert read_answer(asked, Kind.PROBABILITY, bounds(*pairs)).holds is expected
+    assert estimate(asked, Kind.PROBABILITY, bounds(*pairs)).holds is expected
     assert (shortfall(asked, Kind.PROBABILITY, bounds(*pairs), Options()) is None) == (expected is not None)
 
 
@@ -125,7 +122,7 @@ def test_a_threshold_is_settled_just_if_all_values_within_the_bounds_agree(pairs
     ],
 )
 def test_a_threshold_is_compared_exactly(pair, threshold, holds):
-    assert read_answer(question([0], "forall", threshold), Kind.REWARD, bounds(pair)).holds is holds
+    assert estimate(goal([0], "forall", threshold), Kind.REWARD, bounds(pair)).holds is holds
 
 
 # State 0 has a rank, and state 1 has none.
@@ -152,14 +149,14 @@ def test_a_threshold_is_compared_exactly(pair, threshold, holds):
     ],
 )
 def test_ranks_prove_one_strict_end_and_no_more(kind, states, filter, threshold, complemented, holds):
-    answer = read_answer(question(states, filter, threshold, complemented), kind, Certificate(np.array([3, NO_RANK])))
+    answer = estimate(goal(states, filter, threshold, complemented), kind, Certificate(np.array([3, NO_RANK])))
     assert (answer.lower, answer.upper) == (0, 1)
     assert answer.holds is holds
 
 
 def test_ranks_give_no_number():
-    lack = shortfall(question([0]), Kind.POSITIVE, Certificate(np.array([0])), Options())
-    assert lack == "the certificate has no bounds"
+    lack = shortfall(goal([0]), Kind.POSITIVE, Certificate(np.array([0])), Options())
+    assert lack == "the bounds are wider than asked at state 0"
 
 
 @pytest.mark.parametrize(
@@ -184,18 +181,19 @@ def test_ranks_give_no_number():
 )
 def test_the_width_is_judged_exactly(pair, options, complemented, narrow):
     options = Options(**{"epsilon": mpq(1, 10), **options})
-    lack = shortfall(question([0], complemented=complemented), Kind.REWARD, bounds(pair), options)
+    kind = Kind.PROBABILITY if complemented else Kind.REWARD
+    lack = shortfall(goal([0], complemented=complemented), kind, bounds(pair), options)
     assert lack == (None if narrow else "the bounds are wider than asked at state 0")
 
 
 def test_the_width_holds_at_every_state_unless_only_the_reported_ones_are_asked_for():
     certificate, only = doubles((1, 1), (1, 2)), Options(only_initial=True)
-    assert shortfall(question([0]), Kind.REWARD, certificate, Options()).endswith("at state 1")
-    assert shortfall(question([0]), Kind.REWARD, certificate, only) is None
-    assert shortfall(question([1]), Kind.REWARD, certificate, only).endswith("at state 1")
+    assert shortfall(goal([0]), Kind.REWARD, certificate, Options()).endswith("at state 1")
+    assert shortfall(goal([0]), Kind.REWARD, certificate, only) is None
+    assert shortfall(goal([1]), Kind.REWARD, certificate, only).endswith("at state 1")
 
 
 def test_absolute_widths_add_up_in_a_sum():
     certificate, options = doubles((1, 2), (1, 2)), Options(epsilon=mpq(1), absolute=True)
-    assert shortfall(question([0, 1], "avg"), Kind.REWARD, certificate, options) is None
-    assert shortfall(question([0, 1], "sum"), Kind.REWARD, certificate, options).endswith("in the sum")
+    assert shortfall(goal([0, 1], "avg"), Kind.REWARD, certificate, options) is None
+    assert shortfall(goal([0, 1], "sum"), Kind.REWARD, certificate, options).endswith("in the sum")

@@ -1,29 +1,33 @@
-"""Answering a whole formula: its operators are solved, innermost first, until the checker's answer is sharp."""
+"""Answering a property: its operators are solved, innermost first, until the checker's answer is sharp."""
 
 import itertools
 from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
-from ..builders.interface import Watch
-from ..checker.formulas.evaluation import Evaluation, Rejected
+from ..checker.formulas.evaluation import Evaluation
 from ..checker.formulas.findings import Findings, read_findings, unsettled
 from ..checker.formulas.measures import extremes
 from ..checker.formulas.reported import listings_json, path_json
-from ..core.arrays import Mask
+from ..checker.verdict import RejectedError
+from ..core.arrays import Mask, members
+from ..core.certificate import Claim
 from ..core.errors import InputError, StormcertError
-from ..core.model import Model
+from ..core.goal import Goal
 from ..core.numbers import public_number
-from ..core.options import Options
-from ..core.question import Question
 from ..core.text import assignments
 from ..core.tree import Evidence, Measure, Proof, Tree, Until
 from ..runtime.limits import Limits
+from ..solver import Proposal
 from ..solver.ctl import until_ranks
+from ..solver.estimates import shortfall
 from ..solver.tightening import Aim, aims, doubts, ties, users
 from .lemmas import Lemma, Lemmas
-from .prove import attempt, timed
 from .result import Result
+from .solving import Task, solve
 
 _AIMS_WHILE_OPEN = 2
 """Where an inner set stays open, the gap between the two extremes is not closed by precision."""
@@ -32,13 +36,11 @@ _AIMS_WHILE_OPEN = 2
 class _Search:
     """`failure` is what last got in the way, and `faulty` has the nodes that have no value where it may matter."""
 
-    def __init__(
-        self, model: Model, tree: Tree, options: Options, watch: Watch, result: Result, lemmas: Lemmas
-    ) -> None:
-        self._model, self._tree, self._options, self._watch = model, tree, options, watch
-        self._result, self._lemmas = result, lemmas
-        with timed(result, "check"):
-            self.evaluation = Evaluation(model, tree, options.checker, watch.limits)
+    def __init__(self, task: Task, tree: Tree, lemmas: Lemmas, solve_simple: Callable[[Task, Goal], Proposal]) -> None:
+        self._task, self._tree, self._lemmas, self._solve_simple = task, tree, lemmas, solve_simple
+        self._model, self._options, self._watch = task.model, task.options, task.watch
+        with task.timed("check"):
+            self.evaluation = Evaluation(task.model, tree, task.options.checker, task.watch.limits)
         self._users = users(tree.nodes)
         self._sides: dict[int, list[Lemma]] = {}
         self._tried: Counter[tuple[int, Lemma]] = Counter()
@@ -46,12 +48,24 @@ class _Search:
         self.failure: StormcertError | None = None
         self.faulty: list[int] = []
 
+    def _only_claim(self, goal: Goal) -> Claim:
+        """A simple property has one, which a formula may have found already."""
+        for claim in () if self._options.strategy else self._lemmas.of_formulas(goal.query):
+            if shortfall(goal, claim.query.kind, claim.certificate, self._options) is None:
+                return claim
+        claim, self.failure = self._solve_simple(self._task, goal)
+        self._lemmas.offer(claim)
+        return claim
+
     def _evidence(self, place: int) -> Evidence:
         node, evaluation = self._tree.nodes[place], self.evaluation
         if isinstance(node, Until):
-            return [until_ranks(self._model, node.every, *side) for side in evaluation.sides(node)]
+            with self._task.timed("solve"):
+                return [until_ranks(self._model, node.every, *side) for side in evaluation.sides(node)]
         if not isinstance(node, Measure):
             return ()
+        if self._tree.goal is not None:
+            return [self._only_claim(self._tree.goal)]
         queries = dict.fromkeys(extremes(self._model, node, evaluation.known))
         self._sides[place] = list(dict.fromkeys(map(self._lemmas.about, queries)))
         for lemma in self._sides[place]:
@@ -62,9 +76,8 @@ class _Search:
         if self._watch.limits.error is not None:  # Bounds that were reached before a limit are still put together.
             self.evaluation.limits = Limits()
         for place in range(len(self.evaluation.known), end):
-            with timed(self._result, "solve"):
-                evidence = self._evidence(place)
-            with timed(self._result, "check"):
+            evidence = self._evidence(place)
+            with self._task.timed("check"):
                 self.evaluation.extend(evidence)
 
     def _next_aims(self, place: int) -> list[tuple[Lemma, Aim]]:
@@ -85,23 +98,21 @@ class _Search:
         return ready
 
     def _tighten(self, place: int, states: Mask, lemma: Lemma, aim: Aim) -> None:
-        node, name = self._tree.nodes[place], self._tree.name
+        node = self._tree.nodes[place]
         assert isinstance(node, Measure)
         self._tried[place, lemma] += 1
-        listed, function = np.flatnonzero(states).astype(np.int32), "forall" if aim.threshold else "range"
-        question = Question(name, node.text, lemma.query, listed, function, aim.threshold, node.complemented)
+        goal = Goal(
+            lemma.query, members(states), "forall" if aim.threshold else "range", aim.threshold, node.complemented
+        )
         try:
-            claim, verdict, failure = attempt(
-                self._model, question, aim.options(self._options), self._watch, self._result
-            )
+            with self.evaluation.blaming(place):
+                claim, failure = solve(replace(self._task, options=aim.options(self._options)), goal)
         except StormcertError as error:
             if not lemma.claims and self._watch.limits.error is None:
                 raise
             self.failure = error
             self._hopeless.add(lemma)
             return
-        if not verdict.valid:
-            raise Rejected(place, node, verdict)
         lemma.add(claim)
         self.failure = failure or self.failure
 
@@ -122,7 +133,7 @@ class _Search:
         lacks = [(operand, everywhere) for operand in self._tree.nodes[place].operands]
         while True:
             self._evaluate(place)
-            with timed(self._result, "solve"):
+            with self._task.timed("solve"):
                 blamed, _ = doubts(self.evaluation, lacks)
             if not self._improve(blamed):
                 return
@@ -136,9 +147,11 @@ class _Search:
         nodes = self._tree.nodes
         for done in itertools.count():
             self._evaluate(len(nodes))
-            with timed(self._result, "check"):
+            if self._tree.goal is not None:
+                return
+            with self._task.timed("check"):
                 lacks = unsettled(self.evaluation, self._options)
-            with timed(self._result, "solve"):
+            with self._task.timed("solve"):
                 blamed, self.faulty = doubts(self.evaluation, lacks or ties(self.evaluation))
             if not self._improve(blamed):
                 return
@@ -157,33 +170,42 @@ class _Search:
         return InputError(f"{self._tree.nodes[place].text} has no value{where}: {fault.reason}")
 
 
-def _report(model: Model, tree: Tree, findings: Findings, result: Result) -> None:
+def _report(task: Task, tree: Tree, findings: Findings, result: Result) -> None:
+    """The only place where a result gets its answer, which comes from the checker's findings alone."""
     if findings.interval is not None:
-        result.lower, result.upper = public_number(findings.interval.lower), public_number(findings.interval.upper)
+        result.lower, result.upper = map(public_number, findings.interval[:2])
     result.holds = findings.holds
-    result.listings, result.path = listings_json(findings, tree.naming), path_json(model, findings, tree.naming)
+    result.listings, result.path = listings_json(findings, tree.naming), path_json(task.model, findings, tree.naming)
 
 
-def prove_formula(
-    model: Model, tree: Tree, options: Options, watch: Watch, result: Result, lemmas: Lemmas
+def prove(
+    task: Task, tree: Tree, result: Result, lemmas: Lemmas, solve_simple: Callable[[Task, Goal], Proposal] = solve
 ) -> Proof | None:
-    """Fill in the result for a formula about a valid model. Returns the proof if the checker accepted it."""
-    search = _Search(model, tree, options, watch, result, lemmas)
+    """Fill in the result. Returns the proof if the checker accepted it."""
+    search = _Search(task, tree, lemmas, solve_simple)
     try:
         search.run()
-    except Rejected as rejected:
-        result.status, result.message = "invalid", f"the checker rejected a certificate: {rejected.verdict.message}"
+    except RejectedError as error:
+        which = "the" if tree.goal else "a"
+        result.status, result.message = "invalid", f"the checker rejected {which} certificate: {error}"
         return None
-    with timed(result, "check"):
-        findings = read_findings(search.evaluation, options)
-    failure, lack = watch.limits.error or search.failure, findings.shortfall
+    with task.timed("check"):
+        findings = read_findings(search.evaluation, task.options)
+    failure, lack, proof = task.watch.limits.error or search.failure, findings.shortfall, search.evaluation.proof
     if lack is not None and search.faulty and failure is None:
         raise search.error()
-    _report(model, tree, findings, result)
-    if options.strategy:
+    _report(task, tree, findings, result)
+    if task.options.strategy and tree.goal is None:
         result.notes.append("only a single P, R or S operator has a strategy, so a larger formula comes without one")
-    result.status = "certified" if lack is None else "imprecise"
-    if lack is not None:
-        result.message = lack if failure is None else f"{failure}; {lack}"
-        result.status = failure.status if failure and failure.status in ("timeout", "memout") else "imprecise"
-    return search.evaluation.proof
+    elif task.options.strategy and cast(Claim, proof[0][0]).certificate.strategy is None:
+        lack = lack or "no strategy was shown to attain the bounds"
+    if lack is None:
+        result.status = "certified"
+    elif failure is not None:
+        result.status = failure.status if failure.status in ("timeout", "memout") else "imprecise"
+        result.message = f"{failure}; {lack}"
+    else:
+        stalled = tree.goal is not None and not tree.goal.query.kind.traits.local
+        result.status = "imprecise"
+        result.message = f"interval iteration stalled, and {lack}; try --method auto" if stalled else lack
+    return proof

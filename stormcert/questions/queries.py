@@ -1,4 +1,4 @@
-"""A formula in normal form as a question about a built model."""
+"""An operator in normal form as a query about a built model."""
 
 import operator
 from collections.abc import Callable
@@ -9,20 +9,18 @@ import numpy as np
 from gmpy2 import mpq
 
 from ..builders.interface import Builder, Built
-from ..core.arrays import Indices, Mask
+from ..core.arrays import Indices, Mask, members
 from ..core.bounded import Outcomes, Window
 from ..core.certificate import Query
 from ..core.errors import InputError, UnsupportedError, WrongModelError
 from ..core.explicit import RewardStructure
 from ..core.kinds import Kind
 from ..core.numbers import Rationals
-from ..core.question import Question, Threshold
-from ..language.expressions import DEADLOCK, FALSE, INITIAL, Apply, Expression, Literal, render
-from ..language.formulas import Expectation, Filter, Horizon, LongRun, Quantity, Reward
-from ..language.operations import rational
+from ..language.expressions import DEADLOCK, FALSE, INITIAL, Apply, Expression, Literal
+from ..language.formulas import Expectation, Horizon, LongRun, Quantity, Reward
 from .budgets import budget, by_outcome
-from .fragment import Outline, outline, path_of
-from .needs import accumulated, observed, quantity_of
+from .fragment import path_of
+from .needs import accumulated, observed
 from .spans import Span, spans_of
 
 _CONNECTIVES: dict[str, Callable[..., Mask]] = {
@@ -37,12 +35,8 @@ _CONNECTIVES: dict[str, Callable[..., Mask]] = {
 }
 
 
-def members(mask: Mask) -> Indices:
-    return np.flatnonzero(mask).astype(np.int32)
-
-
 @dataclass(frozen=True, eq=False)
-class Poser:
+class Resolver:
     """`built` has all that the formulas need."""
 
     builder: Builder
@@ -50,15 +44,6 @@ class Poser:
     reward_semantics: str
     _observed: dict[tuple[Reward, bool], Rationals] = field(default_factory=dict, init=False)
     """The rewards of bounded queries, which the points of a sweep share."""
-
-    def question(self, name: str, text: str, formula: Expression) -> Question:
-        top = outline(formula)
-        query, complemented = self.query(quantity_of(top, self.builder))
-        threshold = None
-        if top.comparison is not None and top.threshold is not None:
-            threshold = Threshold(top.comparison, mpq(rational(top.threshold)))
-        function, states = self._filter(top)
-        return Question(name, text, query, states, function, threshold, complemented)
 
     def query(self, quantity: Quantity) -> tuple[Query, bool]:
         """The query, and whether the quantity is 1 minus it."""
@@ -130,12 +115,6 @@ class Poser:
         """The value of a reward's expression at each state, whatever its sign."""
         values = self._structure(reward).state
         return Rationals.constant(0, self.built.model.states) if values is None else values
-
-    def lists_verdicts(self, formula: Expression) -> bool:
-        """Whether a simple formula asks for the verdicts of several states, which only a tree can give."""
-        top = outline(formula)
-        asks = isinstance(formula, Filter) and top.filter == "range" and top.comparison is not None
-        return asks and len(self.selected(top.states)) > 1
 
     def _state_rewards(self, quantity: Expectation) -> Rationals:
         """Each state's own reward, on each of its choices."""
@@ -214,17 +193,3 @@ class Poser:
             letter = "T" if is_time else str(quantity)[0]
             raise InputError(f"the model has nondeterministic choices, so ask for {letter}min=? or {letter}max=?")
         return (quantity.direction == "max") != complemented
-
-    def _filter(self, top: Outline) -> tuple[str, Indices]:
-        states, name = self.selected(top.states), top.filter
-        if len(states) == 0:
-            raise InputError(f"no reachable state satisfies the filter {render(top.states)}")
-        if name == "state" and len(states) > 1:
-            raise InputError(f"the filter needs exactly one state, but {len(states)} satisfy {render(top.states)}")
-        if name == "range" and top.comparison is not None and len(states) > 1:
-            raise UnsupportedError("a range over several states cannot be compared; use forall or exists")
-        if name == "first":
-            states = self.built.names.in_order(states)[:1]
-        if name is None or name in ("state", "first", "range"):
-            name = "range" if top.comparison is None else "forall"
-        return name, states

@@ -1,0 +1,30 @@
+"""Where each result of one model comes from, and what its files are called."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from ..core.problem import Problem, Source
+from ..stored.export import file_stems
+from ..stored.manifest import Origin
+
+
+@dataclass(frozen=True)
+class Points:
+    """The values of the constants at which one model's properties are asked: all at the first point, and so on.
+
+    A model that was built by the caller has no `source`. The `varied` constants are named in the files' names.
+    """
+
+    source: Source | None
+    values: Sequence[dict[str, str]]
+    varied: Sequence[str] = ()
+
+    def origins(self, problem: Problem) -> Iterator[Origin]:
+        """Each is that of a run with its point's constants alone."""
+        stems = file_stems([entry.name for entry in problem.properties[: len(problem.properties) // len(self.values)]])
+        suffixes = file_stems(["-".join(f"{name}={point[name]}" for name in self.varied) for point in self.values])
+        initial = problem.initial.tolist()
+        for point, suffix in zip(self.values, suffixes, strict=True):
+            source = self.source and replace(self.source, constants=point)
+            for position, stem in enumerate(stems):
+                yield Origin(source, problem.digests, position, initial, f"{stem}-{suffix}" if self.varied else stem)

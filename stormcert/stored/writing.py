@@ -1,0 +1,65 @@
+"""The files of a proof. A simple property has one certificate; any other has its nodes, and a part for each."""
+
+import hashlib
+import io
+from collections.abc import Callable
+from typing import Any, BinaryIO, cast
+
+import numpy as np
+
+from ..core.certificate import Claim
+from ..core.model import Model
+from ..core.tree import Proof, Tree
+from ..formats import cem, cert, strategy, umb
+from ..formats import tree as tree_file
+from . import manifest, readable
+
+Writer = Callable[[BinaryIO], Any]
+
+Files = dict[str, tuple[str, Writer]]
+"""For each role, the ending of its file's name, and what writes the file."""
+
+
+def _written(write: Writer) -> bytes:
+    write(stream := io.BytesIO())
+    return stream.getvalue()
+
+
+def _initial(document: dict[str, Any]) -> np.ndarray:
+    return np.array(document["initial_states"], np.int32)
+
+
+def _simple(tree: Tree, claim: Claim, document: dict[str, Any], archive: bool) -> Files:
+    query, certificate, choices = claim.query, claim.certificate, claim.certificate.strategy
+    files: Files = {}
+    if archive:
+        files["model"] = files["certificate"] = ".umb", lambda out: umb.write(out, claim, _initial(document), document)
+    else:
+        title = tree_file.title(tree.nodes[0])
+        files["model"] = ".cem", lambda out: cem.write(out, claim.model, query.reward, query.kind.traits.typed)
+        files["certificate"] = ".cert", lambda out: cert.write(out, query, certificate, title)
+        if choices is not None:
+            files["strategy"] = ".strategy", lambda out: strategy.write(out, choices, certificate.changes)
+    if choices is not None and (naming := tree.naming) is not None:
+        files["readable_strategy"] = (
+            ".strategy-tsv",
+            lambda out: document.update({manifest.TABLE_DIGEST: readable.write_strategy(out, claim, naming.describe)}),
+        )
+    return files
+
+
+def files_of(model: Model, tree: Tree, proof: Proof, document: dict[str, Any], archive: bool) -> Files:
+    """The hashes that the manifest needs are added to its `document`."""
+    if tree.goal is not None:
+        return _simple(tree, cast(Claim, proof[0][0]), document, archive)
+    formula, parts = tree_file.encode(tree.nodes, proof)
+    document["formula"] = {"sha256": hashlib.sha256(formula).hexdigest()}
+    files: Files = {"formula": (".formula", lambda out: out.write(formula))}
+    # No stem has a letter after its `~`, so these names are no other property's.
+    files |= {manifest.part_role(n): (f"~p{n}.{part.suffix}", part.write) for n, part in enumerate(parts, 1)}
+    if not archive:
+        return {"model": (".cem", lambda out: cem.write(out, model, None, typed=True)), **files}
+    attached = {role: _written(write) for role, (_, write) in files.items()}
+    attached["manifest"] = _written(lambda out: manifest.write(out, document))
+    whole = ".umb", lambda out: umb.write_model(out, model, _initial(document), attached)
+    return {"model": whole, "certificate": whole}
