@@ -1,1 +1,1 @@
-"""The benchmark behind docs/performance.md; `scripts/bench` runs it."""
+"""The benchmark behind docs/internals/performance.md; `scripts/bench` runs it."""

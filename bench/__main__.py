@@ -1,4 +1,4 @@
-"""Measures stormcert against Storm, and prints the tables of docs/performance.md. Times are in seconds."""
+"""Measures stormcert against Storm, and prints the tables of docs/internals/performance.md. Times are in seconds."""
 
 import argparse
 import os

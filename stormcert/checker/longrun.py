@@ -1,4 +1,4 @@
-"""The rules for long-run averages, as in docs/long-run.md."""
+"""The rules for long-run averages, as in docs/reference/long-run.md."""
 
 import math
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""The rules for unbounded reachability and expected rewards, row by row as in docs/certificates.md."""
+"""The rules for unbounded reachability and expected rewards, row by row as in docs/reference/certificates.md."""
 
 import math
 from collections.abc import Iterator

@@ -11,7 +11,7 @@ from stormcert.language.jani.selection import MAX_SELECTIONS
 from stormcert.language.prism.composition import MAX_VECTORS
 from stormcert.language.prism.parser import parse_expression
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "input.md").read_text(encoding="utf-8")
+MANUAL = (Path(__file__).parents[2] / "docs" / "reference" / "input.md").read_text(encoding="utf-8")
 
 
 def test_the_table_of_limits_matches_the_code():

@@ -1,1 +1,1 @@
-"""Bounds on steps, rewards and time, as in docs/bounded.md. There is little to guess, so the checker computes."""
+"""Bounds on steps, rewards and time, as in docs/reference/bounded.md. The checker computes these itself."""
