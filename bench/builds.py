@@ -1,10 +1,9 @@
 """The phases of a run against Storm's: building in floats, and its default solver, which proves nothing."""
 
-import statistics
 from collections.abc import Iterator
 from fractions import Fraction
 
-from .tables import ALONE, Row, Timed
+from .tables import ALONE, Row, Timed, averages
 
 
 def queries(chosen: list[Timed]) -> Iterator[Row]:
@@ -24,5 +23,5 @@ def queries(chosen: list[Timed]) -> Iterator[Row]:
         figures = *building, ratios[-1][0], both["seconds"]["compare"], *solving, ratios[-1][1]
         within = "yes" if off <= 0 else f"off by {float(off):.0e}"
         yield query.title, *(f"{figure:.2f}" for figure in figures), both["cross_check"], within
-    build, solve = (f"{statistics.geometric_mean(column):.2f}" for column in zip(*ratios, strict=True))
-    yield "geometric mean", "", "", build, "", "", "", solve, "", ""
+    for name, build, solve in averages(ratios):
+        yield name, "", "", build, "", "", "", solve, "", ""

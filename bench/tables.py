@@ -1,8 +1,9 @@
 """The measurements, each as rows of a table. Ratios compare runs that were made one after the other."""
 
 import functools
+import statistics
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -41,6 +42,13 @@ class Timed(NamedTuple):
 
     def ours(self, *options: object) -> Measurement:
         return _measured(*self.command(*options))
+
+
+def averages(ratios: Sequence[tuple[float, ...]]) -> Iterator[Row]:
+    """For each kind of average, its name and then its value for each column of ratios."""
+    for name, average in ("geometric mean", statistics.geometric_mean), ("median", statistics.median):
+        if ratios:
+            yield name, *(f"{average(column):.2f}" for column in zip(*ratios, strict=True))
 
 
 def _seconds(run: Measurement, *phases: str) -> float:

@@ -1,9 +1,8 @@
 """Whole commands against Storm's script: time and memory."""
 
-import statistics
 from collections.abc import Iterator
 
-from .tables import ALONE, MIB, Row, Timed
+from .tables import ALONE, MIB, Row, Timed, averages
 
 
 def queries(chosen: list[Timed]) -> Iterator[Row]:
@@ -18,9 +17,8 @@ def queries(chosen: list[Timed]) -> Iterator[Row]:
             *(f"{both.seconds:.2f}", f"{ratios[-1][0]:.2f}", f"{alone.seconds:.2f}", f"{ratios[-1][1]:.2f}"),
             " / ".join(f"{run.memory / MIB:.0f}" for run in runs),
         )
-    if ratios:
-        default, explorer = (f"{statistics.geometric_mean(column):.2f}" for column in zip(*ratios, strict=True))
-        yield "geometric mean", "", "", "", default, "", explorer, ""
+    for name, default, explorer in averages(ratios):
+        yield name, "", "", "", default, "", explorer, ""
 
 
 def large(chosen: list[Timed]) -> Iterator[Row]:
