@@ -7,8 +7,7 @@ from stormcert.checker.formulas.findings import read_findings
 from stormcert.checker.verdict import RejectedError
 from stormcert.core.options import Options
 from stormcert.core.tree import Tree
-from stormcert.run import proving
-from stormcert.run.lemmas import Lemmas
+from stormcert.run.proving import Prover
 from stormcert.run.solving import Task
 from stormcert.solver.estimates import Estimate as Answer
 
@@ -34,5 +33,5 @@ def decide(claim, goal, options, checker, limits):
 
 def prove(model, goal, options, watch, result):
     """Fills in the result, and returns the claim if it was accepted."""
-    proof = proving.prove(Task(model, options, watch, result.seconds), Tree.simple("", "", goal), result, Lemmas(()))
-    return proof and proof[0][0]
+    proved = Prover(()).prove(Task(model, options, watch, result.seconds), Tree.simple("", "", goal), result)
+    return proved and proved[1][0][0]

@@ -4,9 +4,9 @@ The nodes are listed so that each comes after its operands, which it names by po
 else a number, at every state. `text` is for messages, and means nothing.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Protocol, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 from .arrays import Indices, Mask, Ranks, mask_of
 from .bounded import Window
@@ -110,6 +110,16 @@ class Naming(Protocol):
         """Each state's variable values, and the name of the action that is chosen there."""
 
 
+class Shared(NamedTuple):
+    """Says that a tree's nodes are those of several properties, and that this one's end at `root`.
+
+    `extract` gives the property's own tree, and for the nodes of that their places among the shared ones.
+    """
+
+    root: int
+    extract: "Callable[[], tuple[Tree, dict[int, int]]]"
+
+
 @dataclass(frozen=True, eq=False)
 class Tree:
     """The last node is a filter that gives one value, which is the property's. It has a `naming` if
@@ -124,6 +134,11 @@ class Tree:
     nodes: tuple[Node, ...]
     naming: Naming | None = None
     goal: Goal | None = None
+    shared: Shared | None = None
+
+    @property
+    def root(self) -> int:
+        return self.shared.root if self.shared else len(self.nodes) - 1
 
     @staticmethod
     def simple(name: str, text: str, goal: Goal, naming: Naming | None = None) -> "Tree":

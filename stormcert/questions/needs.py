@@ -169,9 +169,10 @@ def needs_of(quantity: Quantity, builder: Builder) -> Needs:
 
 def together(all_needs: Sequence[Needs], names: bool) -> Needs:
     """Only a property that is alone may end the exploration early."""
+    stop, all_needs = all_needs[0].stop if len(all_needs) == 1 else None, list({id(x): x for x in all_needs}.values())
     return Needs(
         tuple(dict.fromkeys(atom for needs in all_needs for atom in needs.sets)),
         tuple(dict.fromkeys(key for needs in all_needs for key in needs.rewards)),
-        all_needs[0].stop if len(all_needs) == 1 else None,
+        stop,
         names or any(needs.names for needs in all_needs),
     )

@@ -1,5 +1,6 @@
 """A property as a tree of nodes: first what it needs of the builder, and then the nodes for the built model."""
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -43,6 +44,7 @@ from ..language.formulas import (
 )
 from ..language.operations import excerpt, rational
 from .fragment import (
+    Outline,
     has_operator,
     normal_path,
     normal_quantity,
@@ -68,28 +70,54 @@ def _with_sides(quantity: Quantity, left: Expression | None, right: Expression) 
 
 
 class Plan:
-    """Raises if the formula has a fault that shows without building."""
+    """The nodes of a property, or of several. `places` has the node of each part of their formulas."""
 
-    def __init__(self, written: Expression, builder: Builder, library: Library) -> None:
+    def __init__(self, builder: Builder, library: Library) -> None:
         self._builder, self._library = builder, library
         self._parts = library.parts
         self._makers: list[Callable[[Resolver], Node]] = []
         self._is_truth: list[bool] = []
-        self._places: dict[Expression, int] = {}
+        self.places: dict[Expression, int] = {}
         self._needs = [Needs()]
         self._entered: set[Reference] = set()
-        self._simple = top = simple_outline(written, formula := library.expand(written))
-        if top is not None and top.threshold is not None:
-            require_threshold(quantity_of(top.quantity, builder), top.threshold)
-        if top and any(is_derived(part, builder) for part in (top.states, *sides_of(normal_quantity(top.quantity)))):
-            self._simple = top = None
-        self._top(formula)
+        self._simple: Outline | None = None
+        self._lists = False
+
+    def add(self, written: Expression, may_list: bool = True) -> int | None:
+        """The place of the property's last node. Raises if it has a fault that shows without building.
+
+        Then nothing is added; nor if it lists states though it may not, which gives None.
+        """
+        builder, sizes, root = self._builder, (len(self._makers), len(self._needs), len(self.places)), None
+        try:
+            self._simple = top = simple_outline(written, formula := self._library.expand(written))
+            if top is not None and top.threshold is not None:
+                require_threshold(quantity_of(top.quantity, builder), top.threshold)
+            if top and any(
+                is_derived(side, builder) for side in (top.states, *sides_of(normal_quantity(top.quantity)))
+            ):
+                self._simple = None
+            self._entered, self._lists = set(), False
+            place = self._top(formula)
+            root = place if may_list or not self._lists else None
+        finally:
+            if root is None:
+                del self._makers[sizes[0] :], self._is_truth[sizes[0] :], self._needs[sizes[1] :]
+                self.places = dict(itertools.islice(self.places.items(), sizes[2]))
+        return root
+
+    @property
+    def needs(self) -> Needs:
         stop = next((needs.stop for needs in self._needs if needs.stop), None)
-        self.needs = replace(together(self._needs, False), stop=stop if top and top.states == INITIAL else None)
+        may_stop = self._simple is not None and self._simple.states == INITIAL
+        return replace(together(self._needs, False), stop=stop if may_stop else None)
+
+    def nodes(self, resolver: Resolver) -> tuple[Node, ...]:
+        return tuple(make(resolver) for make in self._makers)
 
     def tree(self, name: str, text: str, resolver: Resolver, named: bool) -> Tree:
         """A simple property keeps the names of states and actions only if it is to be `named`."""
-        nodes, names = tuple(make(resolver) for make in self._makers), resolver.built.names
+        nodes, names = self.nodes(resolver), resolver.built.names
         if (goal := self._goal(nodes, resolver)) is None:
             return Tree(name, text, nodes, names)
         return Tree.simple(name, text, goal, names if named else None)
@@ -118,13 +146,12 @@ class Plan:
         self._entered.add(reference)
         return self._library.body(reference)
 
-    def _top(self, formula: Expression) -> None:
+    def _top(self, formula: Expression) -> int:
         """As in PRISM, a condition must hold at all initial states, and a number is given as its range over them."""
         while isinstance(formula, Reference):
             formula = self._body(formula)
         if isinstance(formula, Filter) and formula.function not in ("range", "store", *PRINTS, *OPTIMA):
-            self._filter(formula)
-            return
+            return self._filter(formula)
         states: Expression = INITIAL
         is_range = False
         if isinstance(formula, Filter) and formula.function == "range":
@@ -137,13 +164,13 @@ class Plan:
         whole = Filter("forall" if self._is_truth[operand] else "range", formula, states)
         if is_range and self._is_truth[operand]:
             operand = self._reduction(replace(whole, function="printall"), operand, several_only=True)
-        self._reduction(whole, operand)
+        return self._reduction(whole, operand)
 
     def _place(self, formula: Expression) -> int:
         """A part that occurs twice is one node."""
-        if formula not in self._places:
-            self._places[formula] = self._new(formula)
-        return self._places[formula]
+        if formula not in self.places:
+            self.places[formula] = self._new(formula)
+        return self.places[formula]
 
     def _condition(self, formula: Expression) -> int:
         if not self._is_truth[place := self._place(formula)]:
@@ -274,6 +301,7 @@ class Plan:
         function, states = formula.function, self._place(formula.states)
         is_truth = filter_type(function, self._is_truth[operand], self._is_truth[states])
         listed |= function in PRINTS
+        self._lists |= listed
         self._needs.append(Needs(names=listed or function == "first"))
         text = self._parts.text(formula.operand if listed else formula)
         written, reachable = states, None if formula.states == INITIAL else self._builder.reachable

@@ -47,6 +47,10 @@ class Library:
         expanded = self._builder.scope.expand(formula)
         return self._linked(expanded) if self._named else expanded
 
+    def is_citing(self, formula: Expression) -> bool:
+        """Whether it names a property."""
+        return bool(self._named) and self.expand(formula) != self._builder.scope.expand(formula)
+
     def body(self, reference: Reference) -> Expression:
         entry, *others = self._named[reference.name]
         if others:

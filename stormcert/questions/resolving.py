@@ -9,7 +9,7 @@ import numpy as np
 
 from ..builders.choosing import ModelFile
 from ..builders.files import UserFile
-from ..builders.interface import Builder, Built, Needs, UnbuildableError, Watch
+from ..builders.interface import Builder, Built, UnbuildableError, Watch
 from ..core.arrays import members
 from ..core.errors import InputError, StormcertError, located
 from ..core.problem import Citation, Problem, Refusal, Source
@@ -20,6 +20,7 @@ from ..language.prism.properties import read_properties
 from ..language.scope import Scope
 from ..language.sheet import Definition, Property, Sheet
 from ..runtime.stack import with_deep_stack
+from .forest import Forest, Member
 from .fragment import require_supported
 from .needs import together
 from .planning import Plan
@@ -67,9 +68,10 @@ class _Pending:
         self._errors[entry] = error
         del self._formulas[entry]
 
-    def _build(self, needs: dict[Property, Needs], builder: Builder, describe: bool) -> Built | None:
+    def _build(self, plans: dict[Property, Plan | Member], builder: Builder, describe: bool) -> Built | None:
         """For as many properties as can be; None if that is none."""
         while self._formulas:
+            needs = {entry: plans[entry].needs for entry in self._formulas}
             distinct = {(e.name, e.text, needs[e]) if e.constants else e: needs[e] for e in self._formulas}
             all_needs = together(list(distinct.values()), describe)
             if self._rebuild is not None:
@@ -77,6 +79,8 @@ class _Pending:
             try:
                 return builder.build(all_needs)
             except UnbuildableError as failure:
+                plans |= {entry: plan.alone() for entry, plan in plans.items() if isinstance(plan, Member)}
+                needs = {entry: plans[entry].needs for entry in self._formulas}
                 faults = {
                     entry: failure.errors[key]
                     for entry in self._formulas
@@ -94,9 +98,9 @@ class _Pending:
         try:
             if self._formulas:
                 self._scope = (builder := make_builder()).scope
-                library = Library(self._sheet, builder)
-                plans = self._each(lambda entry, formula: Plan(formula, builder, library))
-                built = self._build({entry: plan.needs for entry, plan in plans.items()}, builder, describe)
+                forest = Forest(builder, library := Library(self._sheet, builder))
+                plans = self._each(lambda entry, formula: (forest.alone if entry.constants else forest.add)(formula))
+                built = self._build(plans, builder, describe)
         except StormcertError as error:
             for entry in list(self._formulas):
                 self._refuse(entry, error)

@@ -43,7 +43,8 @@ class Lemmas:
 
     def __init__(self, properties: Sequence[object]) -> None:
         trees = (entry for entry in properties if isinstance(entry, Tree) and entry.goal is None)
-        self._kinds = {node.query.kind for tree in trees for node in tree.nodes if isinstance(node, Measure)}
+        lists = {id(tree.nodes): tree.nodes for tree in trees}.values()
+        self._kinds = {node.query.kind for nodes in lists for node in nodes if isinstance(node, Measure)}
         self._lemmas: dict[Hashable, list[Lemma]] = {}
 
     def about(self, query: Query) -> Lemma:

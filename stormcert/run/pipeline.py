@@ -18,7 +18,6 @@ from ..runtime.supervision import supervised
 from ..stored.export import Export
 from ..stored.manifest import Origin
 from .delivery import Delivery
-from .lemmas import Lemmas
 from .points import Points
 from .result import Result
 
@@ -79,11 +78,11 @@ def _store(run: Run, result: Result, delivery: Delivery) -> Result:
 
 
 def _answer_all(run: Run, problem: Problem, points: Points, delivery: Delivery) -> None:
-    from .proving import prove
+    from .proving import Prover
     from .sharing import Sharing
     from .solving import Task
 
-    lemmas, sharing = Lemmas(problem.properties), Sharing(problem.properties, len(points.values))
+    prover, sharing = Prover(problem.properties), Sharing(problem.properties, len(points.values))
 
     def answer(position: int, tree: Tree, origin: Origin, result: Result) -> None:
         assert problem.model is not None
@@ -94,8 +93,8 @@ def _answer_all(run: Run, problem: Problem, points: Points, delivery: Delivery) 
         run.watch.progress(heading := f"certifying {tree.name}")
         watch = replace(run.watch, progress=lambda text: run.watch.progress(f"{heading}: {text}"))
         task = Task(problem.model, run.options, watch, result.seconds)
-        if (proof := prove(task, tree, result, lemmas, sharing.solver(position))) is not None:
-            result._export = Export(problem.model, tree, proof, run.options, origin)
+        if (proved := prover.prove(task, tree, result, sharing.solver(position))) is not None:
+            result._export = Export(problem.model, *proved, run.options, origin)
 
     for position, (entry, origin) in enumerate(zip(problem.properties, points.origins(problem), strict=True)):
         result = _blank(run, problem, entry)

@@ -1,8 +1,9 @@
 """Answering a property: its operators are solved, innermost first, until the checker's answer is sharp."""
 
+import contextlib
 import itertools
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import cast
 
@@ -21,6 +22,7 @@ from ..core.numbers import public_number
 from ..core.text import assignments
 from ..core.tree import Evidence, Measure, Proof, Tree, Until
 from ..runtime.limits import Limits
+from ..runtime.stack import with_deep_stack
 from ..solver import Proposal
 from ..solver.ctl import until_ranks
 from ..solver.estimates import shortfall
@@ -47,6 +49,12 @@ class _Search:
         self._hopeless: set[Lemma] = set()
         self.failure: StormcertError | None = None
         self.faulty: list[int] = []
+
+    def resumed(self, task: Task, tree: Tree) -> "_Search":
+        """For another property that shares the nodes."""
+        self._task, self._tree, self._watch, self.evaluation.root = task, tree, task.watch, tree.root
+        self._tried.clear()
+        return self
 
     def _only_claim(self, goal: Goal) -> Claim:
         """A simple property has one, which a formula may have found already."""
@@ -146,7 +154,7 @@ class _Search:
         """
         nodes = self._tree.nodes
         for done in itertools.count():
-            self._evaluate(len(nodes))
+            self._evaluate(self._tree.root + 1)
             if self._tree.goal is not None:
                 return
             with self._task.timed("check"):
@@ -178,11 +186,8 @@ def _report(task: Task, tree: Tree, findings: Findings, result: Result) -> None:
     result.listings, result.path = listings_json(findings, tree.naming), path_json(task.model, findings, tree.naming)
 
 
-def prove(
-    task: Task, tree: Tree, result: Result, lemmas: Lemmas, solve_simple: Callable[[Task, Goal], Proposal] = solve
-) -> Proof | None:
+def _conclude(search: _Search, task: Task, tree: Tree, result: Result) -> Proof | None:
     """Fill in the result. Returns the proof if the checker accepted it."""
-    search = _Search(task, tree, lemmas, solve_simple)
     try:
         search.run()
     except RejectedError as error:
@@ -209,3 +214,29 @@ def prove(
         result.status = "imprecise"
         result.message = f"interval iteration stalled, and {lack}; try --method auto" if stalled else lack
     return proof
+
+
+class Prover:
+    """For the properties of one model, which share what has been found out about it."""
+
+    def __init__(self, properties: Sequence[object]) -> None:
+        self._lemmas = Lemmas(properties)
+        self._shared: _Search | None = None
+
+    def prove(
+        self, task: Task, tree: Tree, result: Result, solve_simple: Callable[[Task, Goal], Proposal] = solve
+    ) -> tuple[Tree, Proof] | None:
+        """Fill in the result. If the checker accepted a proof, returns that and the tree that it is of."""
+        if tree.shared is not None:
+            search, self._shared, notes = self._shared, None, list(result.notes)
+            with contextlib.suppress(StormcertError):
+                search = search.resumed(task, tree) if search else _Search(task, tree, self._lemmas, solve_simple)
+                proof = _conclude(search, task, tree, result)
+                if proof is not None and result.status == "certified" and not any(search.evaluation.faults):
+                    self._shared = search
+                    return tree, proof
+            # Another property's nodes may be to blame, even for a quotient without a value. The lemmas are kept.
+            result.lower = result.upper = result.holds = result.message = None
+            tree, result.notes, result.path = with_deep_stack(tree.shared.extract)[0], notes, []
+        proof = _conclude(_Search(task, tree, self._lemmas, solve_simple), task, tree, result)
+        return None if proof is None else (tree, proof)

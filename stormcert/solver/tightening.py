@@ -87,11 +87,11 @@ def doubts(evaluation: Evaluation, lacks: Sequence[tuple[int, Mask]]) -> tuple[d
 
 def ties(evaluation: Evaluation) -> list[tuple[int, Mask]]:
     """The listed states that may or may not be optimal, where it is cheap to find out."""
-    nodes = evaluation.nodes
-    if evaluation.model.states > _SMALL_MODEL or any(isinstance(n, Measure) and n.query.kind.is_timed for n in nodes):
+    optima = [place for place, node in evaluation.listed if node.function in OPTIMA]
+    if not optima or evaluation.model.states > _SMALL_MODEL:
         return []
-    listed = (place for place, n in enumerate(nodes) if isinstance(n, Reduction) and n.listed and n.function in OPTIMA)
-    return [(place, evaluation.known[place].open) for place in listed]
+    is_timed = any(isinstance(node, Measure) and node.query.kind.is_timed for node in evaluation.nodes)
+    return [] if is_timed else [(place, evaluation.known[place].open) for place in optima]
 
 
 def users(nodes: Sequence[Node]) -> list[list[Node]]:
@@ -127,7 +127,7 @@ def aims(evaluation: Evaluation, place: int, used_by: Sequence[Node], options: O
         # Under a bound, far states have tiny probabilities, whose digits a threshold seldom needs.
         first = Aim(threshold=threshold) if by_graph else Aim(_USUAL, kind.traits.derived and not kind.has_reward)
         early = [first, Aim(threshold=threshold), Aim(_USUAL**2)]
-    elif options.epsilon == 0 and not evaluation.is_truth[-1]:
+    elif options.epsilon == 0 and not evaluation.is_truth[evaluation.root]:
         early = [Aim(), Aim(width)]
     else:
         first = Aim(min(options.epsilon or width, mpq(1, 100)) / 4, options.absolute)

@@ -13,6 +13,7 @@ from ..core.model import Model
 from ..core.options import Options, require_one_of
 from ..core.tree import Proof, Tree
 from ..formats import atomic
+from ..runtime.stack import with_deep_stack
 from . import manifest
 
 FORMATS = ("text", "umb")
@@ -60,6 +61,13 @@ class Export:
     _written: set[Path] = field(default_factory=set)
     """The files of this result, which are never stale."""
 
+    def own(self) -> tuple[Tree, Proof]:
+        """Without the nodes of other properties."""
+        if self.tree.shared is None:
+            return self.tree, self.proof
+        tree, places = with_deep_stack(self.tree.shared.extract)
+        return tree, {place: self.proof[twin] for place, twin in places.items() if twin in self.proof}
+
     def save(self, directory: Path, format: str, result: dict[str, Any]) -> dict[str, Path]:
         """Write each role's file, and last the manifest that lists them. Returns the paths by role."""
         from .writing import files_of
@@ -67,7 +75,7 @@ class Export:
         require_one_of("the format", format, FORMATS)
         stem, sources = self.origin.stem, {source.resolve() for source in self.origin.digests}
         document = manifest.compose(self.origin, self.tree.goal, self.options, result, directory)
-        files = files_of(self.model, self.tree, self.proof, document, archive=format == "umb")
+        files = files_of(self.model, *self.own(), document, archive=format == "umb")
         names = {role: stem + ending for role, (ending, _) in files.items()}
         files["manifest"] = ".json", lambda out: manifest.write(out, document | {"files": names})
         paths = {role: directory / (stem + ending) for role, (ending, _) in files.items()}

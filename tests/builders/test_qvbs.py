@@ -35,7 +35,7 @@ def planned(written, sheet, builder):
     if not isinstance(written.formula, Expression):
         raise written.formula
     require_supported(written.formula)
-    return Plan(written.formula, builder, Library(sheet.properties, builder)).needs
+    Plan(builder, Library(sheet.properties, builder)).add(written.formula)
 
 
 def sources(folder, index):

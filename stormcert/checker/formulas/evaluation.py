@@ -59,7 +59,10 @@ def _given(node: Given, size: int) -> Known:
 
 
 class Evaluation:
-    """`known` has a `Truth` or `Numbers` for each node so far, and `proof` the evidence that it rests on."""
+    """`known` has a `Truth` or `Numbers` for each node so far, and `proof` the evidence that it rests on.
+
+    The answer is read at the node `root`, and lists of states at those in `listed`.
+    """
 
     def __init__(self, model: Model, tree: Tree, checker: str, limits: Limits) -> None:
         self.model, self.nodes, self.limits, self._checker = model, tree.nodes, limits, checker
@@ -68,6 +71,8 @@ class Evaluation:
             freeze(node)
             if isinstance(node, Measure):
                 require_covered(node.query.kind, checker)
+        self.root = tree.root
+        self.listed = [(at, node) for at, node in enumerate(tree.nodes) if isinstance(node, Reduction) and node.listed]
         self.wanted = _wanted(tree.nodes, model.states)
         self._only_compared = _only_compared(tree.nodes)
         self.known: list[Any] = []

@@ -45,10 +45,6 @@ class Findings:
     shortfall: str | None
 
 
-def _listed(evaluation: Evaluation) -> list[tuple[int, Reduction]]:
-    return [(place, node) for place, node in enumerate(evaluation.nodes) if isinstance(node, Reduction) and node.listed]
-
-
 def _shown(evaluation: Evaluation, place: int, node: Reduction) -> Mask:
     """The states whose values a filter shows."""
     return cast(Mask, evaluation.known[place if node.function in OPTIMA else node.states].possible)
@@ -56,9 +52,9 @@ def _shown(evaluation: Evaluation, place: int, node: Reduction) -> Mask:
 
 def unsettled(evaluation: Evaluation, options: Options) -> list[tuple[int, Mask]]:
     """The nodes that are shown, each with the states at which it is not as sharp as asked, if there are any."""
-    known, last, root = evaluation.known, len(evaluation.nodes) - 1, cast(Reduction, evaluation.nodes[-1])
+    known, last, root = evaluation.known, evaluation.root, cast(Reduction, evaluation.nodes[evaluation.root])
     everywhere = np.ones(evaluation.model.states, np.bool_)
-    shown, filters = [(last, np.arange(len(everywhere)) == 0)], _listed(evaluation)
+    shown, filters = [(last, np.arange(len(everywhere)) == 0)], evaluation.listed
     if root.function == "range" and known[last].at(0) is not None:
         shown, filters = [], [(last, root), *filters]
     for place, node in filters:
@@ -85,7 +81,7 @@ def _entries(evaluation: Evaluation, place: int, node: Reduction) -> list[Entry]
 
 def _path(evaluation: Evaluation, holds: bool) -> Path | None:
     """Where the verdict rests on an `E [a U b]` that holds, with only `!` and filters above it."""
-    place, states = len(evaluation.nodes) - 1, np.zeros(evaluation.model.states, np.bool_)
+    place, states = evaluation.root, np.zeros(evaluation.model.states, np.bool_)
     while not isinstance(node := evaluation.nodes[place], Until):
         if isinstance(node, Operation) and node.operator == "!":
             place, holds = node.operands[0], not holds
@@ -122,7 +118,7 @@ def _shortfall(evaluation: Evaluation, options: Options) -> str | None:
         return None
     place, states = lacks[0]
     value, state = evaluation.known[place], int(states.argmax())
-    where = "" if place == len(evaluation.nodes) - 1 else f" at state {state}"
+    where = "" if place == evaluation.root else f" at state {state}"
     if isinstance(value, Truth):
         return f"the bounds do not settle the formula{where}"
     if value.at(state) is None:
@@ -137,8 +133,8 @@ def _compared(evaluation: Evaluation) -> Interval:
 
 
 def read_findings(evaluation: Evaluation, options: Options) -> Findings:
-    value, lack = evaluation.known[len(evaluation.nodes) - 1], _shortfall(evaluation, options)
-    listings = [(node, _entries(evaluation, place, node)) for place, node in _listed(evaluation)]
+    value, lack = evaluation.known[evaluation.root], _shortfall(evaluation, options)
+    listings = [(node, _entries(evaluation, place, node)) for place, node in evaluation.listed]
     if isinstance(value, Numbers):
         return Findings(value.at(0), None, listings, None, lack)
     holds = value.at(0)

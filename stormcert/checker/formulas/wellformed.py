@@ -71,14 +71,13 @@ def _validate_until(node: Until) -> None:
     _require(all(end == math.inf or end == int(end) for end in (lower, upper)), "its bounds should be natural numbers")
 
 
-def _validate_reduction(node: Reduction, size: int, is_last: bool) -> None:
-    _require(node.function != "range" or is_last, "a range cannot be a part of another formula")
+def _validate_reduction(node: Reduction, size: int) -> None:
     _require(not node.listed or node.function in (*PRINTS, *OPTIMA), "this filter lists no states")
     _require((node.order is not None) == (node.function == "first"), "just the filter 'first' has an order")
     _require(node.order is None or np.array_equal(np.sort(node.order), np.arange(size)), "its order lacks a state")
 
 
-def _node_type(node: Node, earlier: Sequence[bool], model: Model, is_last: bool) -> bool:
+def _node_type(node: Node, earlier: Sequence[bool], model: Model) -> bool:
     _require(all(0 <= place < len(earlier) for place in node.operands), "its operands should come before it")
     types = [earlier[place] for place in node.operands]
     if isinstance(node, Given):
@@ -86,7 +85,7 @@ def _node_type(node: Node, earlier: Sequence[bool], model: Model, is_last: bool)
     if isinstance(node, Operation):
         return operation_type(node.operator, types)
     if isinstance(node, Reduction):
-        _validate_reduction(node, model.states, is_last)
+        _validate_reduction(node, model.states)
         return filter_type(node.function, *types)
     _require(all(types), "its operands should be conditions")
     if isinstance(node, Measure):
@@ -104,7 +103,9 @@ def validated_types(model: Model, nodes: Sequence[Node]) -> list[bool]:
     types: list[bool] = []
     for place, node in enumerate(nodes):
         try:
-            types.append(_node_type(node, types, model, place == len(nodes) - 1))
+            types.append(_node_type(node, types, model))
+            filters = (part.function for part in map(nodes.__getitem__, node.operands) if isinstance(part, Reduction))
+            _require("range" not in filters, "a range cannot be a part of another formula")
         except InputError as error:
             raise InputError(f"node {place} of the formula: {error}") from None
     return types
