@@ -12,7 +12,10 @@ import numpy as np
 from stormcert.builders.interface import Watch
 from stormcert.builders.storm.exact import exact_values
 from stormcert.checker import check_claim
-from stormcert.core.certificate import Certificate, Claim
+from stormcert.core.certificate import Claim
+from stormcert.core.families import (
+    Bounds,
+)
 from stormcert.core.goal import Goal
 from stormcert.core.options import Options
 from stormcert.core.problem import Source
@@ -59,11 +62,7 @@ def main(arguments: list[str]) -> None:
         solver = Solver(model, goal.query, options, np.zeros(1, np.bool_))
     with phase("values"):
         attempts = solver.attempts(False, False, lambda: exact_values(model, goal.query, Limits()))
-        bounds = next(
-            bounds
-            for bounds in attempts
-            if not shortfall(goal, goal.query.kind, Certificate.unranked(*bounds), options)
-        )
+        bounds = next(bounds for bounds in attempts if not shortfall(goal, goal.query.kind, Bounds(*bounds), options))
     with phase("ranks"):
         certificate = solver.certificate(bounds)
     with phase("check"):

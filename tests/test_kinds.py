@@ -16,9 +16,8 @@ from gmpy2 import mpq
 
 from stormcert.builders.interface import Watch
 from stormcert.checker import check_claim, verified
-from stormcert.checker.bounded.derivation import Derivation
+from stormcert.checker.bounded.checking import Derived
 from stormcert.checker.claims import rules_of
-from stormcert.checker.conditions import Conditions
 from stormcert.checker.judge import judge
 from stormcert.core.bounded import Budget, Window
 from stormcert.core.certificate import Query
@@ -109,8 +108,7 @@ def opposite(claim):
 
 
 def test_it_has_rules_and_a_name_of_its_own(kind):
-    assert issubclass(rules_of(kind), Derivation if kind.traits.derived else Conditions)
-    assert kind.traits.derived or [other for other in Kind if rules_of(other) is rules_of(kind)] == [kind]
+    assert rules_of(kind) is Derived or [other for other in Kind if rules_of(other) is rules_of(kind)] == [kind]
     assert all(KINDS[name] is kind for name in (kind.traits.file_name, kind.traits.left_name) if name)
 
 

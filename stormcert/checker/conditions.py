@@ -3,15 +3,18 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Generic
 
 import numpy as np
 
 from ..core.arrays import NO_RANK, Indices, Mask, Ranks
-from ..core.certificate import Claim
+from ..core.certificate import C, Claim, Query
+from ..core.model import Model
 from ..core.numbers import Values
 from ..runtime.kernel import kernel
-from . import ranks
-from .arithmetic import Comparison
+from ..runtime.threads import both
+from . import ranks, wellformed
+from .arithmetic import Comparison, require_ieee_doubles
 from .verdict import Verdict
 
 _BATCH = 1 << 15
@@ -44,10 +47,10 @@ def _rank_text(rank: int) -> str:
     return "inf" if rank == NO_RANK else str(rank)
 
 
-class Conditions(ABC):
-    """The rules of a kind are a subclass. Each side yields its rejections, and a valid certificate has none."""
+class Conditions(ABC, Generic[C]):
+    """`Rules` that are local conditions. Each side yields its rejections, and a valid certificate has none."""
 
-    def __init__(self, claim: Claim, exact: bool) -> None:
+    def __init__(self, claim: Claim[C], exact: bool) -> None:
         self.model, self.query, self.certificate, self.exact = claim.model, claim.query, claim.certificate, exact
         self.target = self.query.target
         # A state that is neither a target nor a left-hand state has a self-loop for its only choice.
@@ -55,6 +58,25 @@ class Conditions(ABC):
         self.open = ~self.target if self.query.left is None else ~self.target & self.query.left
         self.for_lower = SOME if self.query.maximize else EVERY
         self.for_upper = EVERY if self.query.maximize else SOME
+
+    @classmethod
+    def validate_query(cls, model: Model, query: Query) -> None:
+        wellformed.validate_query(model, query)
+
+    @classmethod
+    def validate(cls, claim: Claim) -> None:
+        wellformed.validate_model(claim.model)
+        cls.validate_query(claim.model, claim.query)
+        wellformed.validate_type(claim)
+        wellformed.validate_certificate(claim.model, claim.certificate)
+
+    @classmethod
+    def check(cls, claim: Claim, exact: bool) -> Verdict:
+        require_ieee_doubles()
+        cls.validate(claim)
+        rules = cls(claim, exact)
+        rejections = both(lambda: next(rules.lower(), None), lambda: next(rules.upper(), None))
+        return next((rejection for rejection in rejections if rejection is not None), Verdict(True))
 
     @abstractmethod
     def lower(self) -> Iterator[Verdict]:
@@ -65,7 +87,7 @@ class Conditions(ABC):
         """What is wrong with the claim that it is at most so much."""
 
     def values(self, upper: bool) -> Values:
-        values = self.certificate.upper if upper else self.certificate.lower
+        values = self.certificate.bounds.upper if upper else self.certificate.bounds.lower
         assert values is not None
         return values
 

@@ -74,7 +74,7 @@ def claim_parts(claim: Claim) -> Parts:
     if kind.has_values:
         assert certificate.lower is not None and certificate.upper is not None
         parts |= {"lower": certificate.lower, "upper": certificate.upper}
-        if (states := certificate.states) is not None:
+        if (states := certificate.listed_states) is not None:
             parts |= {
                 "states": states,
                 "lower": certificate.lower.take(states),
@@ -84,7 +84,7 @@ def claim_parts(claim: Claim) -> Parts:
         parts["ranks"] = certificate.rank
     if certificate.strategy is not None:
         parts["strategy"] = certificate.strategy
-        if (changes := certificate.changes) is not None and len(changes.left):
+        if (changes := certificate.strategy_changes) is not None and len(changes.left):
             parts["changes"] = np.column_stack([changes.left, changes.state, changes.choice]).ravel()
     return parts
 

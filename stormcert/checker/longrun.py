@@ -6,7 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..core.arrays import NO_RANK, Indices, Mask, Ranks
-from ..core.certificate import Claim
+from ..core.certificate import Claim, Query
+from ..core.families import LongRunCertificate
+from ..core.model import Model
 from ..core.numbers import Values
 from ..runtime.kernel import kernel
 from . import ranks
@@ -14,6 +16,7 @@ from .arithmetic import Comparison
 from .conditions import EVERY, Conditions, Descent
 from .longrun_arithmetic import Balance, Earnings
 from .verdict import Verdict
+from .wellformed import require
 
 
 @kernel
@@ -26,13 +29,18 @@ def _level(owner: Indices, first_transition: Indices, successor: Indices, rank: 
     return level
 
 
-class LongRun(Conditions):
+class LongRun(Conditions[LongRunCertificate]):
     """The expected reward per unit of time, in the long run."""
 
     def __init__(self, claim: Claim, exact: bool) -> None:
         super().__init__(claim, exact)
         assert self.query.reward is not None
         self.earnings = Earnings.of(self.model, self.query.reward)
+
+    @classmethod
+    def validate_query(cls, model: Model, query: Query) -> None:
+        super().validate_query(model, query)
+        require(not query.target.any(), "a long-run average has no target")
 
     def lower(self) -> Iterator[Verdict]:
         g, h, r = self.values(upper=False), self.certificate.lower_bias, self.certificate.rank
@@ -44,9 +52,8 @@ class LongRun(Conditions):
         g, h, r = self.values(upper=True), self.certificate.upper_bias, self.certificate.upper_rank
         yield from self.side(self.for_upper, g, h, r, upper=True)
 
-    def side(self, every: bool, g: Values, h: Values | None, r: Ranks | None, upper: bool) -> Iterator[Verdict]:
+    def side(self, every: bool, g: Values, h: Values, r: Ranks, upper: bool) -> Iterator[Verdict]:
         """`P(c, g)` is within `g(s)`; `escape(c, r)`; and if `c` is level, `E(c, h)` is within `h(s) + g(s) * t(c)`."""
-        assert h is not None and r is not None
         model = self.model
         yield from self.never(r == NO_RANK, "the rank must be finite", r)
         level = _level(model.owner, model.first_transition, model.successor, r)
@@ -55,7 +62,6 @@ class LongRun(Conditions):
     def time_passes(self) -> Iterator[Verdict]:
         """Every strategy takes timed choices again and again. Both sides rest on this; once is enough to check it."""
         model, r = self.model, self.certificate.time_rank
-        assert r is not None
         yield from self.never(r == NO_RANK, "the time rank must be finite", r)
         if not self.earnings.timed.all():
             yield from self.choices(EVERY, None, Descent("time", r, self.earnings.timed | ranks.step(model, r)))

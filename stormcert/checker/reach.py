@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from ..core.arrays import NO_RANK, Mask
+from ..core.families import RankCertificate, ReachCertificate, RewardCertificate, TotalRewardCertificate
 from ..core.numbers import Values
 from . import ranks
 from .conditions import SOME, Conditions, Descent
@@ -18,14 +19,14 @@ def _infinite(values: Values) -> Mask:
     return values.enclosure[0] == math.inf
 
 
-def _lower_reward_states(rules: Conditions) -> Iterator[Verdict]:
+def _lower_reward_states(rules: Conditions[ReachCertificate]) -> Iterator[Verdict]:
     x, r = rules.values(upper=False), rules.certificate.rank
     yield from rules.never(rules.target & _positive(x), "a target's lower bound must be 0", x)
     yield from rules.never(rules.target & (r != NO_RANK), "a target's rank must be infinite", r)
     yield from rules.never(_infinite(x) & (r == NO_RANK), "an infinite lower bound needs a rank", x, r)
 
 
-class Probability(Conditions):
+class Probability(Conditions[ReachCertificate]):
     """The probability of reaching the target through left-hand states."""
 
     def lower(self) -> Iterator[Verdict]:
@@ -42,7 +43,7 @@ class Probability(Conditions):
         yield from self.choices(self.for_upper, self.compare(upper=True))
 
 
-class Reward(Conditions):
+class Reward(Conditions[RewardCertificate]):
     """The reward until the target, which is infinite on a path that misses it."""
 
     def lower(self) -> Iterator[Verdict]:
@@ -56,17 +57,16 @@ class Reward(Conditions):
 
     def upper(self) -> Iterator[Verdict]:
         x, r = self.values(upper=True), self.certificate.upper_rank
-        assert r is not None
         yield from self.never(~_infinite(x) & (r == NO_RANK), "a finite upper bound needs a rank", x, r)
         yield from self.choices(self.for_upper, self.compare(upper=True), self.step(r))
 
 
-class TotalReward(Conditions):
+class TotalReward(Conditions[TotalRewardCertificate]):
     """The reward until the target, or for ever on a path that misses it."""
 
     def lower(self) -> Iterator[Verdict]:
         x, r, e = self.values(upper=False), self.certificate.rank, self.certificate.earn_rank
-        assert e is not None and self.query.reward is not None
+        assert self.query.reward is not None
         yield from _lower_reward_states(self)
         yield from self.never(self.target & (e != NO_RANK), "a target's earning rank must be infinite", e)
         yield from self.never(_positive(x) & (e == NO_RANK), "a positive lower bound needs an earning rank", x, e)
@@ -78,7 +78,7 @@ class TotalReward(Conditions):
         yield from self.choices(self.for_upper, self.compare(upper=True))
 
 
-class Positive(Conditions):
+class Positive(Conditions[RankCertificate]):
     """The probability is above 0 where the rank is finite."""
 
     def lower(self) -> Iterator[Verdict]:
@@ -88,7 +88,7 @@ class Positive(Conditions):
         yield from ()
 
 
-class BelowOne(Conditions):
+class BelowOne(Conditions[RankCertificate]):
     """The probability is below 1 where the rank is finite."""
 
     def lower(self) -> Iterator[Verdict]:

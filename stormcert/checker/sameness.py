@@ -2,15 +2,27 @@
 
 import operator
 from collections.abc import Iterator
+from dataclasses import fields, is_dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Mask
-from ..core.bounded import Outcomes
 from ..core.certificate import Query
 from ..core.goal import Goal
 from ..core.model import Model
 from ..core.numbers import Rationals
+
+_NAMES = {
+    "kind": "kind of query",
+    "maximize": "direction",
+    "target": "target set",
+    "left": "set of left-hand states",
+    "window": "bound",
+    "budgets": "bounded reward",
+    "negated": "kind of query",
+    "outcomes": "bounded reward",
+}
+"""What messages call the fields of a query, where that is not the field's name."""
 
 
 def same_numbers(a: Rationals | None, b: Rationals | None) -> bool:
@@ -29,26 +41,33 @@ def same_timing(a: Model, b: Model) -> bool:
     return a.type == b.type and same_numbers(a.exit_rate, b.exit_rate)
 
 
-def _same_outcomes(a: Outcomes | None, b: Outcomes | None) -> bool:
-    if a is None or b is None:
+def _same(a: Any, b: Any) -> bool:
+    """Records are compared field by field, except the fields that are declared with `compare=False`."""
+    if a is b or a is None or b is None:
         return a is b
-    return np.array_equal(a.transition, b.transition) and same_numbers(a.share, b.share)
+    if isinstance(a, Rationals):
+        return same_numbers(a, b)
+    if isinstance(a, np.ndarray):
+        return np.array_equal(a, b)
+    if is_dataclass(a):
+        return type(a) is type(b) and all(_same(getattr(a, f.name), getattr(b, f.name)) for f in fields(a) if f.compare)
+    if isinstance(a, tuple):
+        return len(a) == len(b) and all(map(_same, a, b))
+    return bool(a == b)
 
 
-def _left(query: Query) -> Mask:
-    return np.ones_like(query.target) if query.left is None else query.left
+def _normal(query: Query) -> Query:
+    """No left-hand states means all of them, and a certificate of ranks alone answers a probability."""
+    left = None if query.left is None or (query.left.shape == query.target.shape and query.left.all()) else query.left
+    return replace(query, kind=query.kind.answers, left=left)
 
 
 def _query_parts(a: Query, b: Query) -> Iterator[tuple[str, bool]]:
-    yield "kind of query", a.kind.answers is b.kind.answers
-    yield "direction", a.maximize == b.maximize
-    yield "target set", np.array_equal(a.target, b.target)
-    yield "set of left-hand states", a.left is b.left or np.array_equal(_left(a), _left(b))
-    yield "reward", same_numbers(a.reward, b.reward)
-    yield "kind of query", a.negated == b.negated
-    yield "bound", a.window == b.window and [x.window for x in a.budgets] == [x.window for x in b.budgets]
-    yield "bounded reward", all(same_numbers(x.cost, y.cost) for x, y in zip(a.budgets, b.budgets, strict=False))
-    yield "bounded reward", _same_outcomes(a.outcomes, b.outcomes)
+    a, b = _normal(a), _normal(b)
+    for field in fields(Query):
+        if field.name == "budgets":  # a different window has a name of its own
+            yield "bound", [x.window for x in a.budgets] == [x.window for x in b.budgets]
+        yield _NAMES.get(field.name, field.name), _same(getattr(a, field.name), getattr(b, field.name))
 
 
 def _goal_parts(a: Goal, b: Goal) -> Iterator[tuple[str, bool]]:

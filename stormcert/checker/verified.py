@@ -15,7 +15,8 @@ from ..core.model import Model
 from ..core.numbers import Rationals
 from ..core.tree import Until
 from ..runtime.limits import Limits
-from . import echo, wellformed
+from . import echo
+from .claims import rules_of
 from .executable import executable
 from .verdict import Verdict
 
@@ -90,28 +91,9 @@ def _check_written(
         return check_streams(files, ours, limits, 0 if program is None else len(program.files))
 
 
-def _validate_derived(claim: Claim) -> None:
-    """A file has the bounds of the listed states only, so the others must be those that always hold."""
-    model, query, certificate = claim.model, claim.query, claim.certificate
-    wellformed.validate_model(model)
-    wellformed.validate_query(model, query)
-    wellformed.validate_bounds(model, query)
-    wellformed.validate_effort(model, query, certificate)
-    wellformed.validate_claimed(model, certificate)
-    assert certificate.lower is not None and certificate.upper is not None
-    says_more = (certificate.lower.enclosure[1] > 0) | (certificate.upper.enclosure[0] < query.kind.top)
-    says_more[certificate.states] = False
-    if says_more.any():
-        raise InputError(f"the certificate has a bound at state {says_more.argmax()}, which it does not list")
-
-
-def _validate(claim: Claim) -> None:
-    (_validate_derived if claim.query.kind.traits.derived else wellformed.validate_claim)(claim)
-
-
 def check_files(claim: Claim, paths: Sequence[Path], limits: Limits) -> Verdict:
     """Check the text files that the claim was read from."""
-    _validate(claim)
+    rules_of(claim.query.kind).validate(claim)
     with contextlib.ExitStack() as stack:
         return check_streams([stack.enter_context(path.open("rb")) for path in paths], echo.claim_parts(claim), limits)
 
@@ -120,13 +102,13 @@ def check_claim(claim: Claim, limits: Limits, program: Program | None = None) ->
     """With a program, the claim's model, sets and rewards must also be that program's. May raise NotCoveredError."""
     from ..formats import cem, cert, strategy
 
-    _validate(claim)
+    rules_of(claim.query.kind).validate(claim)
     writers: list[Writer] = [
         lambda out: cem.write(out, claim.model, claim.query.reward, claim.query.kind.traits.typed),
         lambda out: cert.write(out, claim.query, claim.certificate, "the verified checker"),
     ]
     if (choices := claim.certificate.strategy) is not None:
-        writers.append(lambda out: strategy.write(out, choices, claim.certificate.changes))
+        writers.append(lambda out: strategy.write(out, choices, claim.certificate.strategy_changes))
     return _check_written(writers, echo.claim_parts(claim), limits, program)
 
 

@@ -1,6 +1,6 @@
 """The parts that only bounded queries and their certificates have."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from .arrays import Indices, Ranks
 from .numbers import Number, Rationals
@@ -45,7 +45,7 @@ class Budget:
 
     cost: Rationals
     window: Window
-    unit: Number = 1
+    unit: Number = field(default=1, compare=False)
 
 
 @dataclass(frozen=True, eq=False)

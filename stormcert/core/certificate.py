@@ -1,14 +1,14 @@
-"""What is asked of a model, and the evidence for an answer."""
+"""What is asked of a model, and the claim that answers it."""
 
 from dataclasses import dataclass
+from typing import Generic, TypeVar
 
-import numpy as np
-
-from .arrays import Indices, Mask, Ranks
-from .bounded import Budget, Changes, Effort, Outcomes, Window
+from .arrays import Mask
+from .bounded import Budget, Outcomes, Window
+from .families import Certificate
 from .kinds import Kind
 from .model import Model
-from .numbers import Rationals, Values
+from .numbers import Rationals
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,40 +40,13 @@ class Query:
         return traits.file_name if self.left is None or traits.left_name is None else traits.left_name
 
 
-@dataclass(frozen=True, eq=False)
-class Certificate:
-    """Vectors over the states, of which its kind says which are present.
-
-    `strategy` is optional, and numbers each state's choices from 0.
-
-    One of a derived kind claims bounds at its `states` only, and has no ranks. It says with what `effort` the checker
-    finds them, and may rest on an `inner` certificate of unbounded reachability, which `strategy` then belongs to too.
-    """
-
-    rank: Ranks
-    lower: Values | None = None
-    upper: Values | None = None
-    upper_rank: Ranks | None = None
-    earn_rank: Ranks | None = None
-    strategy: Indices | None = None
-    lower_bias: Values | None = None
-    upper_bias: Values | None = None
-    time_rank: Ranks | None = None
-    states: Indices | None = None
-    effort: Effort | None = None
-    inner: "Certificate | None" = None
-    changes: Changes | None = None
-
-    @staticmethod
-    def unranked(lower: Values, upper: Values) -> "Certificate":
-        """Bounds that still lack their ranks: enough to see what they would answer, and never valid."""
-        return Certificate(np.empty(0, np.int64), lower, upper)
+C = TypeVar("C", bound=Certificate, covariant=True)
 
 
 @dataclass(frozen=True, eq=False)
-class Claim:
+class Claim(Generic[C]):
     """Everything that the checker is given."""
 
     model: Model
     query: Query
-    certificate: Certificate
+    certificate: C

@@ -2,26 +2,31 @@
 
 import math
 from enum import Enum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-SIGNED_VECTORS = ("lower_bias", "upper_bias")
-VALUE_VECTORS = ("lower", "upper", *SIGNED_VECTORS)
-"""The vectors that hold values, which are at least 0 unless signed. The others hold ranks."""
+from . import families
 
 
 class Traits(NamedTuple):
-    """`rules` and `solver` are names, not imports, so that loading the checker never loads a solver."""
+    """Code outside `core` is named, not imported, so that loading the checker never loads a solver."""
 
     file_name: str
-    vectors: tuple[str, ...]
-    """The fields of `Certificate` that it has, in the order of the text format."""
+    certificate: type[families.Certificate]
     rules: str
-    """The subclass of `Conditions` that checks it, as `module:name` within `checker`."""
+    """The `Rules` that check it, as `module:name` within `checker`."""
     solver: str
-    """The `Proposer` that finds it, as `module:name` within `solver`."""
+    """What finds it, as `module:name` within `solver`: a `Proposer`, or a `Search` for a `DerivedCertificate`."""
     quantity: str
     """What it speaks of, to be completed with the direction and the path."""
+    lines: str | None = None
+    """The module of `formats` that reads and writes its lines. None if it consists of its certificate's `vectors`."""
+    warm_up: str | None = None
+    """What compiles its solver's own kernels ahead of their use, as `module:name` within `solver`."""
+    query_fields: tuple[str, ...] = ()
+    """The fields of `Query` after `reward` that it may use."""
     has_reward: bool = False
+    falls: bool = False
+    """Whether its value falls as the target grows."""
     left_name: str | None = None
     """Its name in files if it has left-hand states; None if it cannot have any."""
     strictly: str | None = None
@@ -30,60 +35,63 @@ class Traits(NamedTuple):
     """Whether the model's type and exit rates belong to the claim, and are stored with it."""
     local: bool = False
     """Whether the width is asked for only at the question's states."""
-    derived: bool = False
-    """Whether the checker computes the bounds itself. Then `rules` names a `Derivation`, and `solver` a `Search`."""
+    verified: bool = False
+    """Whether the checker that is proved in Coq covers it."""
 
 
-def _derived(file_name: str, rules: str, quantity: str, left_name: str | None = None) -> Traits:
+def _reach(file_name: str, certificate: type[families.Certificate], rules: str, quantity: str, **more: Any) -> Traits:
+    return Traits(file_name, certificate, f"reach:{rules}", "reach:propose", quantity, verified=True, **more)
+
+
+def _bounded(file_name: str, quantity: str, left_name: str | None = None, **more: Any) -> Traits:
     """The kinds with left-hand states are the probabilities."""
     return Traits(
         file_name,
-        (),
-        f"bounded.{rules}",
+        families.DerivedCertificate,
+        "bounded.checking:Derived",
         "bounded:Search",
         quantity,
+        lines="derived",
+        query_fields=("window", "budgets", "negated", "outcomes"),
         has_reward=left_name is None,
         left_name=left_name,
-        typed=rules == "timed:Timed",
         local=True,
-        derived=True,
+        **more,
     )
 
 
 class Kind(Enum):
-    PROBABILITY = Traits(
-        "reach", ("lower", "rank", "upper"), "reach:Probability", "reach:propose", "P{} [{}]", left_name="until"
-    )
-    REWARD = Traits(
-        "reachrew", ("lower", "rank", "upper", "upper_rank"), "reach:Reward", "reach:propose", "R{} [{}]", True
-    )
-    TOTAL_REWARD = Traits(
+    PROBABILITY = _reach("reach", families.ReachCertificate, "Probability", "P{} [{}]", left_name="until")
+    REWARD = _reach("reachrew", families.RewardCertificate, "Reward", "R{} [{}]", has_reward=True, falls=True)
+    TOTAL_REWARD = _reach(
         "totalrew",
-        ("lower", "rank", "earn_rank", "upper"),
-        "reach:TotalReward",
-        "reach:propose",
+        families.TotalRewardCertificate,
+        "TotalReward",
         "R{} [{}] under rho semantics",
-        True,
+        has_reward=True,
+        falls=True,
     )
-    POSITIVE = Traits("positive", ("rank",), "reach:Positive", "reach:propose", "P{} [{}]", strictly="> 0")
-    BELOW_ONE = Traits("belowone", ("rank",), "reach:BelowOne", "reach:propose", "P{} [{}]", strictly="< 1")
+    POSITIVE = _reach("positive", families.PositiveCertificate, "Positive", "P{} [{}]", strictly="> 0")
+    BELOW_ONE = _reach("belowone", families.BelowOneCertificate, "BelowOne", "P{} [{}]", strictly="< 1")
     LONG_RUN = Traits(
         "longrun",
-        ("lower", "lower_bias", "rank", "upper", "upper_bias", "upper_rank", "time_rank"),
+        families.LongRunCertificate,
         "longrun:LongRun",
         "longrun:propose",
         "R{} [S]",
-        True,
+        warm_up="longrun:warm_up",
+        has_reward=True,
         typed=True,
         local=True,
+        verified=True,
     )
-    STEP_PROBABILITY = _derived("stepreach", "steps:Steps", "P{} [{}]", "stepuntil")
-    STEP_SUM = _derived("stepsum", "steps:Steps", "R{} [C]")
-    STEP_INSTANT = _derived("stepinstant", "steps:Steps", "R{} [I]")
-    TIME_PROBABILITY = _derived("timereach", "timed:Timed", "P{} [{}]", "timeuntil")
-    TIME_SUM = _derived("timesum", "timed:Timed", "R{} [C]")
-    TIME_INSTANT = _derived("timeinstant", "timed:Timed", "R{} [I]")
-    BUDGET = _derived("budgetreach", "budget:Budgeted", "P{} [{}]", "budgetuntil")
+    STEP_PROBABILITY = _bounded("stepreach", "P{} [{}]", "stepuntil", verified=True)
+    STEP_SUM = _bounded("stepsum", "R{} [C]", verified=True)
+    STEP_INSTANT = _bounded("stepinstant", "R{} [I]", verified=True)
+    TIME_PROBABILITY = _bounded("timereach", "P{} [{}]", "timeuntil", typed=True)
+    TIME_SUM = _bounded("timesum", "R{} [C]", typed=True)
+    TIME_INSTANT = _bounded("timeinstant", "R{} [I]", typed=True)
+    BUDGET = _bounded("budgetreach", "P{} [{}]", "budgetuntil")
 
     @property
     def traits(self) -> Traits:
@@ -108,8 +116,7 @@ class Kind(Enum):
 
     @property
     def is_verified(self) -> bool:
-        """Whether the checker that is proved in Coq covers it."""
-        return self.traits.rules.startswith(("reach:", "longrun:", "bounded.steps:"))
+        return self.traits.verified
 
     @property
     def answers(self) -> "Kind":

@@ -1,18 +1,46 @@
 """The certificate's text format: the query's kind, direction and state sets, and then a line a state."""
 
+import pkgutil
 from collections.abc import Callable
-from typing import BinaryIO
+from dataclasses import replace
+from typing import Any, BinaryIO, Protocol
 
 import numpy as np
 
 from ..core.arrays import Mask
-from ..core.certificate import Certificate, Query
+from ..core.certificate import Query
 from ..core.errors import InputError
-from ..core.kinds import KINDS, SIGNED_VECTORS, VALUE_VECTORS
-from . import derived, pooled, state_lines
+from ..core.families import (
+    SIGNED_VECTORS,
+    VALUE_VECTORS,
+    Certificate,
+    DerivedCertificate,
+)
+from ..core.kinds import KINDS, Kind
+from . import pooled, state_lines, strategy
 from .assembly import state_set
 from .numerals import count, quote
 from .scanning import Text
+
+
+class Lines(Protocol):
+    """A module for a family's lines after the sets of states. An archive holds the same text as one of its files."""
+
+    def read(self, text: Text, query: Query) -> tuple[Query, Certificate]: ...
+
+    def write(self, stream: BinaryIO, query: Query, certificate: Any) -> None: ...
+
+
+def lines_of(kind: Kind) -> Lines | None:
+    return None if kind.traits.lines is None else pkgutil.resolve_name(f"{__package__}.{kind.traits.lines}")
+
+
+def with_strategy(certificate: Certificate, stream: BinaryIO) -> Certificate:
+    """The certificate with the strategy of a strategy file."""
+    if not isinstance(certificate, DerivedCertificate):
+        return replace(certificate, strategy=strategy.read(stream))
+    choices, changes = strategy.read_changing(stream)
+    return replace(certificate, strategy=choices, changes=changes)
 
 
 def _without_model(states: int) -> None:
@@ -38,16 +66,16 @@ def read(stream: BinaryIO, confirm: Callable[[int], None] = _without_model) -> t
             left_set = None if left is None else state_set(left, states, "left-hand")
             return Query(kind, words[1] == "max", state_set(target, states, "target"), left_set)
 
-        if kind.traits.derived:
+        if (lines := lines_of(kind)) is not None:
             confirm(states)
-            return derived.read(text, query())
+            return lines.read(text, query())
         if (line := text.line().strip()) != b"vectors":
             raise InputError(f"expected `vectors`, found {quote(line)}")
-        names = kind.traits.vectors
+        names = kind.traits.certificate.vectors
         fields = ", ".join(name.replace("_", " ") for name in names) + " (a rank is below 2^62 or inf)"
         signed = [place for place, name in enumerate(names) if name in SIGNED_VECTORS]
         vectors = state_lines.read(text, states, [name in VALUE_VECTORS for name in names], fields, signed)
-    return query(), Certificate(**dict(zip(names, vectors, strict=True)))
+    return query(), kind.traits.certificate(**dict(zip(names, vectors, strict=True)))
 
 
 def _write_states(stream: BinaryIO, mask: Mask) -> None:
@@ -62,8 +90,10 @@ def write(stream: BinaryIO, query: Query, certificate: Certificate, title: str) 
     _write_states(stream, query.target)
     if query.left is not None:
         _write_states(stream, query.left)
-    if query.kind.traits.derived:
-        derived.write(stream, query, certificate)
+    if (lines := lines_of(query.kind)) is not None:
+        lines.write(stream, query, certificate)
         return
     stream.write(b"vectors\n")
-    state_lines.write(stream, [getattr(certificate, name) for name in query.kind.traits.vectors], padded=True)
+    state_lines.write(
+        stream, [getattr(certificate, name) for name in query.kind.traits.certificate.vectors], padded=True
+    )

@@ -6,16 +6,20 @@ from typing import Any, BinaryIO
 
 from ..core.arrays import MAX_COUNT
 from ..core.bounded import Budget, Effort, Outcomes, Window
-from ..core.certificate import Certificate, Query
+from ..core.certificate import Query
 from ..core.decimals import exact_text
 from ..core.errors import InputError
-from ..core.kinds import VALUE_VECTORS, Kind
+from ..core.families import (
+    VALUE_VECTORS,
+    DerivedCertificate,
+    ReachCertificate,
+)
 from ..core.numbers import Number, Values
 from . import pooled, state_lines
 from .numerals import count, nonnegative, quote
 from .scanning import Text
 
-_INNER = Kind.PROBABILITY.traits.vectors
+_INNER = ReachCertificate.vectors
 
 
 class _Lines:
@@ -69,7 +73,7 @@ def _effort(lines: _Lines, text: Text, states: int, outcomes: int) -> Effort:
     return Effort(bits, sweeps, opposite, squaring, focus, order, None if cutoff is None else _natural(cutoff[0]))
 
 
-def read(text: Text, query: Query) -> tuple[Query, Certificate]:
+def read(text: Text, query: Query) -> tuple[Query, DerivedCertificate]:
     """The query with its bounds, and its certificate."""
     lines, states, budgets = _Lines(text), len(query.target), []
     window = lines.optional("window", 2, 3)
@@ -89,14 +93,14 @@ def read(text: Text, query: Query) -> tuple[Query, Certificate]:
     if (size := lines.optional("inner", 1)) is not None:
         is_value = [name in VALUE_VECTORS for name in _INNER]
         vectors = state_lines.read(text, count(size[0], "states"), is_value, "lower, rank, upper")
-        inner = Certificate(**dict(zip(_INNER, vectors, strict=True)))
+        inner = ReachCertificate(**dict(zip(_INNER, vectors, strict=True)))
     else:
         lines.required("end", 0)
         state_lines.read(text, 0, [False], "nothing")
-    return query, replace(Certificate.unranked(lower, upper), states=listed, effort=effort, inner=inner)
+    return query, DerivedCertificate(listed, effort, inner, lower, upper)
 
 
-def write(stream: BinaryIO, query: Query, certificate: Certificate) -> None:
+def write(stream: BinaryIO, query: Query, certificate: DerivedCertificate) -> None:
     def line(*words: Any) -> None:
         stream.write(" ".join(map(str, words)).encode() + b"\n")
 
@@ -107,7 +111,6 @@ def write(stream: BinaryIO, query: Query, certificate: Certificate) -> None:
         return [exact_text(window.lower), exact_text(window.upper), *["delayed"] * window.delayed]
 
     effort, states, inner = certificate.effort, certificate.states, certificate.inner
-    assert effort is not None and states is not None
     if query.window is not None:
         line("window", *ends(query.window))
     if query.outcomes is not None:

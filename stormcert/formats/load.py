@@ -10,15 +10,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO, cast
 
-from ..core.certificate import Certificate, Claim, Query
+from ..core.certificate import Claim, Query
 from ..core.errors import InputError, StormcertError
 from ..core.explicit import ExplicitModel, RewardStructure
+from ..core.families import (
+    Certificate,
+)
 from ..core.model import TYPES, Model
 from ..runtime.supervision import inheriting
 from . import cem, cert, drn, storm_json
 from .assembly import only_reward
-from .strategy import read as read_strategy
-from .strategy import read_changing
 from .unpacking import Unpacked
 
 _TYPED = re.compile(rf"(?:{'|'.join(TYPES)})\r?\n *[0-9]".encode())
@@ -115,8 +116,7 @@ def load_claim(model: Path, certificate: Path, strategy: Path | None = None) -> 
     if strategy is None:
         return claim
     with opened(strategy) as source:
-        stream, is_derived = cast(BinaryIO, source), claim.query.kind.traits.derived
-        choices, changes = read_changing(stream) if is_derived else (read_strategy(stream), None)
-        if not claim.query.budgets:
-            _require_states(len(choices), claim.model)
-    return replace(claim, certificate=replace(claim.certificate, strategy=choices, changes=changes))
+        attached = cert.with_strategy(claim.certificate, cast(BinaryIO, source))
+        if attached.strategy is not None and not claim.query.budgets:
+            _require_states(len(attached.strategy), claim.model)
+    return replace(claim, certificate=attached)

@@ -11,9 +11,13 @@ import numpy as np
 from gmpy2 import mpq
 
 from ..core.arrays import NO_RANK, Mask, Ranks
-from ..core.certificate import Certificate, Claim, Query
+from ..core.certificate import Claim, Query
 from ..core.errors import InputError, StormcertError, UnsupportedError
 from ..core.explicit import ExplicitModel
+from ..core.families import (
+    ReachCertificate,
+    RewardCertificate,
+)
 from ..core.kinds import Kind
 from ..core.numbers import Number, Rationals, Values
 from . import documents
@@ -123,5 +127,5 @@ def read(stream: BinaryIO, explicit: ExplicitModel) -> Claim:
     lower, rank = _side(document, "lower", model.states, 0.0, ranked=True)
     upper, upper_rank = _side(document, "upper", model.states, math.inf, ranked=kind.has_reward)
     if kind.has_reward:
-        return Claim(model, query, Certificate(rank, lower, upper, upper_rank))
-    return Claim(model, query, Certificate(rank, lower, _at_most_one(upper)))
+        return Claim(model, query, RewardCertificate(rank, lower, upper, upper_rank))
+    return Claim(model, query, ReachCertificate(rank, lower, _at_most_one(upper)))

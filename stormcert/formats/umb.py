@@ -14,13 +14,18 @@ from typing import Any, BinaryIO, cast
 import numpy as np
 
 from ..core.arrays import Indices
-from ..core.certificate import Certificate, Claim, Query
+from ..core.certificate import Claim, Query
 from ..core.errors import InputError, StormcertError, UnsupportedError, located
 from ..core.explicit import ExplicitModel
-from ..core.kinds import KINDS, SIGNED_VECTORS, VALUE_VECTORS
+from ..core.families import (
+    SIGNED_VECTORS,
+    VALUE_VECTORS,
+    Certificate,
+)
+from ..core.kinds import KINDS
 from ..core.model import Model
 from ..core.numbers import Number, Rationals, Values
-from . import archive, derived, documents, umb_model, umb_valuations
+from . import archive, cert, documents, umb_model, umb_valuations
 from . import strategy as strategy_file
 from . import umb_vectors as vectors
 from .assembly import only_reward
@@ -35,7 +40,7 @@ MAX_INDEX_BYTES = 1 << 26
 MAX_INDEX_ITEMS = 5_000_000
 
 _GROUP = "stormcert"
-_DERIVED, _STRATEGY = f"{_GROUP}/certificate.txt", f"{_GROUP}/strategy.txt"
+_LINES, _STRATEGY = f"{_GROUP}/certificate.txt", f"{_GROUP}/strategy.txt"
 _ATTACHED = f"{_GROUP}/formula/"
 
 
@@ -69,16 +74,15 @@ def _read_table(member: archive.Member, signed: bool) -> tuple[Number, ...]:
     return tuple(map(numbers.table.__getitem__, numbers.index.array().tolist()))
 
 
-def _read_derived(query: Query, files: dict[str, Any]) -> tuple[Query, Certificate]:
-    text, path = Text(required(files, _DERIVED)), _DERIVED
+def _read_lines(lines: cert.Lines, query: Query, files: dict[str, Any]) -> tuple[Query, Certificate]:
+    text, path = Text(required(files, _LINES)), _LINES
     try:
         with text.located():
-            query, certificate = derived.read(text, query)
+            query, certificate = lines.read(text, query)
         path = _STRATEGY
-        choices, changes = strategy_file.read_changing(files[path]) if path in files else (None, None)
+        return query, cert.with_strategy(certificate, files[path]) if path in files else certificate
     except StormcertError as error:
         raise located(error, path) from None
-    return query, replace(certificate, strategy=choices, changes=changes)
 
 
 def _is_certified(index: dict[str, Any]) -> bool:
@@ -100,13 +104,13 @@ class _Certified:
         self.manifest = entry(parameters, "manifest", dict) if "manifest" in parameters else None
         self.decoders: Decoders = {}
         self._described = {}
-        if KINDS[self._kind].traits.derived:
-            self.decoders = dict.fromkeys((_DERIVED, _STRATEGY), lambda member: io.BytesIO(b"".join(member.blocks())))
+        if KINDS[self._kind].traits.lines:
+            self.decoders = dict.fromkeys((_LINES, _STRATEGY), lambda member: io.BytesIO(b"".join(member.blocks())))
         elif "annotations" in parameters:
             self._described = entry(parameters, "annotations", dict)
         else:
             self._described = entry(entry(index, "annotations", dict), _GROUP, dict)
-        for name in KINDS[self._kind].traits.vectors:
+        for name in KINDS[self._kind].traits.certificate.vectors:
             signed = name in SIGNED_VECTORS
             decoder: Callable[..., Any] = (
                 partial(vectors.read_doubles, signed=signed) if name in VALUE_VECTORS else vectors.read_ranks
@@ -142,11 +146,11 @@ class _Certified:
             raise InputError("the model should have the label `target`, and `left` just if the kind is until")
         reward = only_reward(explicit) if kind.has_reward else None
         query = Query(kind, self._direction == "max", explicit.labels["target"], explicit.labels.get("left"), reward)
-        if kind.traits.derived:
-            return Claim(explicit.model, *_read_derived(query, files))
+        if (lines := cert.lines_of(kind)) is not None:
+            return Claim(explicit.model, *_read_lines(lines, query, files))
         strategy = required(files, annotation_path(_GROUP, "strategy")) if "strategy" in self._described else None
-        certificate = Certificate(
-            **{name: self._vector(files, name) for name in kind.traits.vectors}, strategy=strategy
+        certificate = kind.traits.certificate(
+            **{name: self._vector(files, name) for name in kind.traits.certificate.vectors}, strategy=strategy
         )
         return Claim(explicit.model, query, certificate)
 
@@ -255,16 +259,16 @@ def _contents(claim: Claim) -> _Contents:
             contents.annotate("aps", label, "states", {"type": "bool", "size": 1}, vectors.encode_mask(mask))
     if (reward := query.reward) is not None:
         contents.annotate("rewards", "reward", "choices", _rational_type(reward), vectors.encode_rationals(reward))
-    for name in query.kind.traits.vectors:
+    for name in certificate.vectors:
         if name in VALUE_VECTORS:
             contents.add_values(name, getattr(certificate, name))
         else:
             contents.add_vector(_key(name), "uint", vectors.encode_ranks(getattr(certificate, name)))
     choices = certificate.strategy
-    if query.kind.traits.derived:
-        contents.add_text(_DERIVED, lambda out: derived.write(out, query, certificate))
+    if (lines := cert.lines_of(query.kind)) is not None:
+        contents.add_text(_LINES, lambda out: lines.write(out, query, certificate))
         if choices is not None:
-            contents.add_text(_STRATEGY, lambda out: strategy_file.write(out, choices, certificate.changes))
+            contents.add_text(_STRATEGY, lambda out: strategy_file.write(out, choices, certificate.strategy_changes))
     elif choices is not None:
         contents.add_vector("strategy", "uint", vectors.encode_words(choices))
     return contents

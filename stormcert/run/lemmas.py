@@ -9,7 +9,7 @@ from ..core.tree import Measure, Tree
 
 def _supersedes(later: Claim, earlier: Claim) -> bool:
     """Whether the later bounds lie within the earlier ones at every state, as far as it is quick to tell."""
-    new, old = later.certificate, earlier.certificate
+    new, old = later.certificate.bounds, earlier.certificate.bounds
     if new.lower is None or new.upper is None or old.lower is None or old.upper is None:
         return False
     if new.lower is new.upper:

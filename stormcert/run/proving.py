@@ -59,7 +59,7 @@ class _Search:
     def _only_claim(self, goal: Goal) -> Claim:
         """A simple property has one, which a formula may have found already."""
         for claim in () if self._options.strategy else self._lemmas.of_formulas(goal.query):
-            if shortfall(goal, claim.query.kind, claim.certificate, self._options) is None:
+            if shortfall(goal, claim.query.kind, claim.certificate.bounds, self._options) is None:
                 return claim
         claim, self.failure = self._solve_simple(self._task, goal)
         self._lemmas.offer(claim)

@@ -11,8 +11,10 @@ import numpy as np
 from ..checker.judge import derive_from
 from ..checker.sameness import differing_goal_part
 from ..checker.verdict import RejectedError
-from ..core.certificate import Certificate
 from ..core.errors import StormcertError
+from ..core.families import (
+    Bounds,
+)
 from ..core.goal import Goal
 from ..core.problem import Refusal
 from ..core.tree import Tree
@@ -103,7 +105,7 @@ class _Family:
                 except OutOfRangeError:
                     continue
                 if found is not None:
-                    if not shortfall(local, goal.query.kind, Certificate.unranked(*found[:2]), task.options):
+                    if not shortfall(local, goal.query.kind, Bounds(*found[:2]), task.options):
                         return longer, depth
                     wide = wide or (longer, depth)
                 if task.watch.limits.error is not None:

@@ -11,6 +11,7 @@ from ..builders.interface import Watch
 from ..builders.storm.exact import exact_values
 from ..checker.judge import accept, derive
 from ..core.errors import StormcertError
+from ..core.families import DerivedCertificate
 from ..core.goal import Goal
 from ..core.model import Model
 from ..core.options import Options
@@ -97,6 +98,6 @@ def solve(task: Task, goal: Goal, series: "list[Series] | None" = None) -> Propo
 
     Sweeps that can serve shorter bounds are added to `series`.
     """
-    if not goal.query.kind.traits.derived:
+    if goal.query.kind.traits.certificate is not DerivedCertificate:
         return _proposed(task, goal)
     return _verified(task, goal) if task.options.checker == "verified" else _derived(task, goal, series)

@@ -1,6 +1,7 @@
 """Using the kernels on a tiny model, so that they are compiled ahead of their real use."""
 
 import io
+import pkgutil
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +14,7 @@ from ..builders.interface import Watch
 from ..checker import check_claim
 from ..core.bounded import Budget, Window
 from ..core.certificate import Claim, Query
+from ..core.families import DerivedCertificate
 from ..core.goal import Goal, Threshold
 from ..core.kinds import Kind
 from ..core.model import Model
@@ -91,11 +93,9 @@ def _warm_up_derived(kind: Kind, strategy: bool) -> None:
 
 def _warm_up_kind(kind: Kind, strategy: bool) -> None:
     """What a kind needs beyond the kernels of unbounded reachability."""
-    if kind is Kind.LONG_RUN:
-        from ..solver import longrun
-
-        longrun.warm_up()
-    elif kind.traits.derived:
+    if kind.traits.warm_up is not None:
+        pkgutil.resolve_name(f"stormcert.solver.{kind.traits.warm_up}")()
+    elif kind.traits.certificate is DerivedCertificate:
         _warm_up_derived(kind, strategy)
 
 
@@ -122,7 +122,7 @@ def _warm_up_all() -> None:
     warm_up_run(None, Options())
     _build_chain()
     warm_up(Options(method="ii", rounding="nearest"))
-    for kind in Kind.STEP_PROBABILITY, Kind.BUDGET, Kind.LONG_RUN:
+    for kind in Kind.STEP_PROBABILITY, Kind.BUDGET, *(kind for kind in Kind if kind.traits.warm_up):
         _warm_up_kind(kind, strategy=True)
     drn.warm_up()
     transitions.read(b"1 1\n0 0 1\n", None)

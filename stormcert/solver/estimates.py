@@ -1,4 +1,4 @@
-"""What a certificate would answer if the checker accepted it. The solver decides by this when to stop."""
+"""What bounds would answer if the checker accepted them. The solver decides by this when to stop."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,9 @@ from ..checker.formulas.findings import UNSETTLED, too_wide
 from ..checker.formulas.intervals import compare, hull, point
 from ..checker.formulas.vectors import Numbers, Truth
 from ..core.arrays import mask_of
-from ..core.certificate import Certificate
+from ..core.families import (
+    Bounds,
+)
 from ..core.goal import AGGREGATES, Goal
 from ..core.kinds import Kind
 from ..core.numbers import Number
@@ -23,13 +25,13 @@ class Estimate(NamedTuple):
     holds: bool | None
 
 
-def _values(goal: Goal, kind: Kind, certificate: Certificate) -> Numbers:
-    size = len(certificate.rank if certificate.lower is None else certificate.lower)
-    return measures.bounded(kind, goal.complemented, [(kind, certificate)], [(kind, certificate)], size)
+def _values(goal: Goal, kind: Kind, bounds: Bounds) -> Numbers:
+    size = len(next(part for part in bounds if part is not None))
+    return measures.bounded(kind, goal.complemented, [bounds], [bounds], size)
 
 
-def estimate(goal: Goal, kind: Kind, certificate: Certificate) -> Estimate:
-    values = _values(goal, kind, certificate)
+def estimate(goal: Goal, kind: Kind, bounds: Bounds) -> Estimate:
+    values = _values(goal, kind, bounds)
     if goal.filter in AGGREGATES:
         states = mask_of(goal.states, len(values.low))
         intervals = [aggregate(goal.filter, values, Truth(states, states), exact=True)]
@@ -43,8 +45,8 @@ def estimate(goal: Goal, kind: Kind, certificate: Certificate) -> Estimate:
     return Estimate(*hull(intervals)[:2], holds)
 
 
-def shortfall(goal: Goal, kind: Kind, certificate: Certificate, options: Options) -> str | None:
-    """Why the certificate would not answer as asked; None if it would."""
+def shortfall(goal: Goal, kind: Kind, bounds: Bounds, options: Options) -> str | None:
+    """Why the bounds would not answer as asked; None if they would."""
     if goal.threshold is not None:
-        return UNSETTLED if estimate(goal, kind, certificate).holds is None else None
-    return too_wide(goal, _values(goal, kind, certificate), options)
+        return UNSETTLED if estimate(goal, kind, bounds).holds is None else None
+    return too_wide(goal, _values(goal, kind, bounds), options)

@@ -12,6 +12,7 @@ from ..checker.formulas.filters import selected
 from ..checker.formulas.intervals import COMPARISONS
 from ..checker.formulas.vectors import Numbers, Truth
 from ..core.arrays import Mask, mask_of, members
+from ..core.families import DerivedCertificate
 from ..core.goal import Threshold
 from ..core.kinds import Kind
 from ..core.numbers import Number, Rationals
@@ -125,7 +126,11 @@ def aims(evaluation: Evaluation, place: int, used_by: Sequence[Node], options: O
     if (threshold := _threshold(nodes, place, used_by)) is not None:
         by_graph = kind is Kind.PROBABILITY and threshold.value in (0, 1)
         # Under a bound, far states have tiny probabilities, whose digits a threshold seldom needs.
-        first = Aim(threshold=threshold) if by_graph else Aim(_USUAL, kind.traits.derived and not kind.has_reward)
+        first = (
+            Aim(threshold=threshold)
+            if by_graph
+            else Aim(_USUAL, kind.traits.certificate is DerivedCertificate and not kind.has_reward)
+        )
         early = [first, Aim(threshold=threshold), Aim(_USUAL**2)]
     elif options.epsilon == 0 and not evaluation.is_truth[evaluation.root]:
         early = [Aim(), Aim(width)]

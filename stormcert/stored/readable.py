@@ -34,7 +34,6 @@ def _by_amount(claim: Claim, describe: Describe, strategy: Indices) -> Iterator[
     from ..checker.bounded.budget import unfold
 
     starts, effort = claim.certificate.states, claim.certificate.effort
-    assert starts is not None and effort is not None
     pairs = unfold(claim.model, claim.query, starts, effort.cutoff, lambda: None)
     # The strategy attains the lower bound of a maximum, or the upper bound of a minimum.
     product, first = (pairs.products[0], 0) if pairs.query.maximize else (pairs.products[-1], pairs.last)
@@ -47,7 +46,7 @@ def _by_amount(claim: Claim, describe: Describe, strategy: Indices) -> Iterator[
 
 
 def _table(claim: Claim, describe: Describe) -> tuple[str, Iterator[str]]:
-    strategy, changes = claim.certificate.strategy, claim.certificate.changes
+    strategy, changes = claim.certificate.strategy, claim.certificate.strategy_changes
     assert strategy is not None
     if claim.query.budgets:
         return "\tspent", _by_amount(claim, describe, strategy)

@@ -50,7 +50,7 @@ class Stored:
 def _simple(claim: Claim, stated: Manifest | None, **beside: Any) -> Stored:
     """Without a manifest, the question is the value at the certificate's first state."""
     if stated is None:
-        listed = claim.certificate.states
+        listed = claim.certificate.listed_states
         first = np.array([0 if listed is None or not len(listed) else listed[0]], np.int32)
         tree = Tree.simple("", "", Goal(claim.query, first))
     else:

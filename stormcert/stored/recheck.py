@@ -12,8 +12,11 @@ from ..checker.formulas.findings import Findings, read_findings
 from ..checker.formulas.reported import misreport
 from ..checker.judge import accept
 from ..checker.verdict import RejectedError
-from ..core.certificate import Certificate, Claim, Query
+from ..core.certificate import Claim, Query
 from ..core.errors import InputError
+from ..core.families import (
+    ReachCertificate,
+)
 from ..core.kinds import Kind
 from ..core.model import Model
 from ..core.numbers import Rationals, Values, public_number
@@ -42,7 +45,7 @@ def _load_checker() -> None:
     one, first = Values(np.ones(1)), np.arange(2, dtype=np.int32)
     model = Model(first, first, np.zeros(1, np.int32), Rationals.constant(1, 1))
     query = Query(Kind.PROBABILITY, False, np.ones(1, np.bool_))
-    check_claim(Claim(model, query, Certificate(np.zeros(1, np.int64), one, one)))
+    check_claim(Claim(model, query, ReachCertificate(np.zeros(1, np.int64), one, one)))
 
 
 def _findings(stored: Stored, how: Recheck) -> Findings:

@@ -51,7 +51,7 @@ def _claim(claim: Claim) -> str:
     scope = f"With the certificate's own target set ({np.count_nonzero(query.target)} of {claim.model.states} states), "
     if query.kind.has_reward and query.kind.traits.local:
         scope = "With the stored model's own rewards, "
-    if (states := claim.certificate.states) is not None:
+    if (states := claim.certificate.listed_states) is not None:
         where = f"state {states[0]}" if len(states) == 1 else f"{len(states)} states"
         scope += f"{_bounded(query, quantity)} lies within its bounds at {where}."
     elif query.kind.has_values:

@@ -39,7 +39,7 @@ def _simple(tree: Tree, claim: Claim, document: dict[str, Any], archive: bool) -
         files["model"] = ".cem", lambda out: cem.write(out, claim.model, query.reward, query.kind.traits.typed)
         files["certificate"] = ".cert", lambda out: cert.write(out, query, certificate, title)
         if choices is not None:
-            files["strategy"] = ".strategy", lambda out: strategy.write(out, choices, certificate.changes)
+            files["strategy"] = ".strategy", lambda out: strategy.write(out, choices, certificate.strategy_changes)
     if choices is not None and (naming := tree.naming) is not None:
         files["readable_strategy"] = (
             ".strategy-tsv",

@@ -19,8 +19,11 @@ from stormcert.checker.bounded.outcomes import with_outcome_states
 from stormcert.checker.bounded.poisson import Weights
 from stormcert.checker.bounded.precise import Precise
 from stormcert.core.bounded import DOUBLE, EXACT, Budget, Changes, Effort, Outcomes, Window
-from stormcert.core.certificate import Certificate, Claim, Query
+from stormcert.core.certificate import Claim, Query
 from stormcert.core.errors import InputError
+from stormcert.core.families import (
+    DerivedCertificate,
+)
 from stormcert.core.goal import Goal
 from stormcert.core.kinds import Kind
 from stormcert.core.numbers import Rationals, Values, enclose
@@ -39,7 +42,7 @@ HAIR = mpq(1, 10**40)
 
 def derived(model, query, effort, inner=None, **parts):
     states = np.arange(model.states, dtype=np.int32)
-    blank = Certificate(np.empty(0, np.int64), states=states, effort=effort, inner=inner, **parts)
+    blank = DerivedCertificate(states=states, effort=effort, inner=inner, **parts)
     claim, verdict = completed(Claim(model, query, blank), False, Replay(effort.sweeps, Limits()))
     assert verdict.valid
     return claim

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from stormcert.checker import check_claim, verified
 from stormcert.checker.arithmetic import Comparison
 from stormcert.core.arrays import NO_RANK
-from stormcert.core.certificate import Certificate, Claim, Query
+from stormcert.core.certificate import Claim, Query
 from stormcert.core.errors import InputError
 from stormcert.core.kinds import Kind
 from stormcert.core.numbers import Rationals, Values, enclose
@@ -49,7 +49,7 @@ def claim(world, kind, maximize, left=None, strategy=None, **vectors):
     for name, owner in ("upper_rank", R), ("earn_rank", TOTAL):
         if kind is owner:
             parts[name] = ranks(vectors.get(name, [INF] * 3))
-    return Claim(model, query, Certificate(**parts, strategy=strategy and np.array(strategy, np.int32)))
+    return Claim(model, query, kind.traits.certificate(**parts, strategy=strategy and np.array(strategy, np.int32)))
 
 
 REACH = {"lower": [HALF, 1, 0], "rank": [1, 0, INF]}

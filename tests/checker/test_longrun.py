@@ -12,8 +12,11 @@ from gmpy2 import mpq
 from stormcert.checker import check_claim
 from stormcert.checker.longrun_arithmetic import Balance, Earnings
 from stormcert.core.arrays import NO_RANK
-from stormcert.core.certificate import Certificate, Claim
+from stormcert.core.certificate import Claim
 from stormcert.core.errors import InputError
+from stormcert.core.families import (
+    LongRunCertificate,
+)
 from stormcert.core.numbers import Values
 
 from ..longrun import MILD, STIFF, TYPES, is_true, problem, question_of, random_problem, solve
@@ -29,11 +32,11 @@ FORK = [[{1: HALF, 2: HALF}], [{1: 1}], [{2: 1}]]
 def claim_of(model, query, **vectors):
     """What is not given is trivial: bounds of 0 and infinity, and biases and ranks of 0."""
     fields = {}
-    for name in query.kind.traits.vectors:
+    for name in query.kind.traits.certificate.vectors:
         numbers = vectors.get(name, [math.inf if name == "upper" else 0] * model.states)
         fields[name] = np.array(numbers, np.int64) if "rank" in name else Values.of(numbers)
     strategy = np.array(vectors["strategy"], np.int32) if "strategy" in vectors else None
-    return Claim(model, query, Certificate(**fields, strategy=strategy))
+    return Claim(model, query, LongRunCertificate(**fields, strategy=strategy))
 
 
 TRUE = {

@@ -14,7 +14,10 @@ from stormcert.checker import check_claim
 from stormcert.checker.bounded import doubles, sweeps
 from stormcert.checker.bounded.checking import completed
 from stormcert.core.bounded import Effort, Window
-from stormcert.core.certificate import Certificate, Claim, Query
+from stormcert.core.certificate import Claim, Query
+from stormcert.core.families import (
+    DerivedCertificate,
+)
 from stormcert.core.kinds import Kind
 from stormcert.runtime.limits import Limits
 from stormcert.solver.bounded.pacing import Pacer, Replay
@@ -28,7 +31,7 @@ WALK = """const double T; const int K; {} module m x : [0..60] init 30;
 
 def series_of(model, query, effort, most):
     states, found = np.arange(model.states, dtype=np.int32), []
-    blank = Certificate(np.empty(0, np.int64), states=states, effort=effort)
+    blank = DerivedCertificate(states=states, effort=effort)
     completed(Claim(model, query, blank), False, Replay(most, Limits()), found)
     return found
 

@@ -11,7 +11,13 @@ from stormcert.checker import verified
 from stormcert.checker.judge import judge
 from stormcert.core.arrays import NO_RANK
 from stormcert.core.bounded import Changes, Effort, Window
-from stormcert.core.certificate import Certificate, Claim, Query
+from stormcert.core.certificate import Claim, Query
+from stormcert.core.families import (
+    DerivedCertificate,
+    LongRunCertificate,
+    PositiveCertificate,
+    ReachCertificate,
+)
 from stormcert.core.kinds import Kind
 from stormcert.core.numbers import Rationals, Values
 from stormcert.core.tree import Until
@@ -40,14 +46,15 @@ RANK, TARGET = np.array([1, 0, NO_RANK]), mask(3, [1])
 REACH = Claim(
     coin(),
     Query(Kind.PROBABILITY, True, TARGET),
-    Certificate(RANK, at_first(THIRD, 1, 0), at_first(HALF, 1, 0), strategy=indices(0, 0, 0)),
+    ReachCertificate(RANK, at_first(THIRD, 1, 0), at_first(HALF, 1, 0), strategy=indices(0, 0, 0)),
 )
-POSITIVE = Claim(coin(), Query(Kind.POSITIVE, True, TARGET), Certificate(RANK))
+POSITIVE = Claim(coin(), Query(Kind.POSITIVE, True, TARGET), PositiveCertificate(RANK))
 STEPS = Claim(
     coin(),
     Query(Kind.STEP_PROBABILITY, True, TARGET, window=Window(mpq(0), mpq(2))),
-    replace(
-        Certificate.unranked(at_first(0, 0, 0), at_first(1, 1, 1)),
+    DerivedCertificate(
+        lower=at_first(0, 0, 0),
+        upper=at_first(1, 1, 1),
         states=indices(0),
         effort=Effort(0, (2,)),
         strategy=indices(0, 0, 0),
@@ -57,7 +64,9 @@ ZEROS, LEVEL = Values.of([0]), np.zeros(1, np.int64)
 AVERAGE = Claim(
     replace(make_model([[{0: 1}]]), type="ctmc", exit_rate=Rationals.of([2])),
     Query(Kind.LONG_RUN, True, mask(1, []), reward=Rationals.of([1])),
-    Certificate(LEVEL, Values.of([2]), Values.of([2]), LEVEL, lower_bias=ZEROS, upper_bias=ZEROS, time_rank=LEVEL),
+    LongRunCertificate(
+        LEVEL, Values.of([2]), Values.of([2]), LEVEL, lower_bias=ZEROS, upper_bias=ZEROS, time_rank=LEVEL
+    ),
 )
 CHANGE = Changes(np.array([1]), indices(0), indices(1))
 

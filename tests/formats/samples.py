@@ -10,8 +10,13 @@ from gmpy2 import mpq
 from hypothesis import strategies as st
 
 from stormcert.core.arrays import NO_RANK
-from stormcert.core.certificate import Certificate, Claim, Query
-from stormcert.core.kinds import VALUE_VECTORS, Kind
+from stormcert.core.certificate import Claim, Query
+from stormcert.core.families import (
+    VALUE_VECTORS,
+    ReachCertificate,
+    RewardCertificate,
+)
+from stormcert.core.kinds import Kind
 from stormcert.core.model import Model
 from stormcert.core.numbers import Rationals, Values
 from stormcert.formats import umb
@@ -59,11 +64,13 @@ state 2 [0] goal
 """
 MODEL = make_model([[{0: 1}, {2: 1}], [dict.fromkeys(range(3), mpq(1, 3)), {2: 1}], [{2: 1}]])
 HALF = Values(np.array([0, 0.5, 1]))
-CLAIM = Claim(MODEL, Query(Kind.PROBABILITY, False, mask(3, [2])), Certificate(np.array([NO_RANK, 1, 0]), HALF, HALF))
+CLAIM = Claim(
+    MODEL, Query(Kind.PROBABILITY, False, mask(3, [2])), ReachCertificate(np.array([NO_RANK, 1, 0]), HALF, HALF)
+)
 REWARD_CLAIM = Claim(
     MODEL,
     Query(Kind.REWARD, False, mask(3, [2]), reward=Rationals.of([1, mpq(3, 2), 0, 2, 0])),
-    Certificate(
+    RewardCertificate(
         np.full(3, NO_RANK),
         Values.of([mpq(3, 2), mpq(2, 3), 0]),
         Values(np.array([1.5, 0.75, 0])),
@@ -150,7 +157,7 @@ def claims(draw):
     rank = st.integers(0, NO_RANK) | st.sampled_from([NO_RANK - 1, NO_RANK])
     vectors = {
         name: values() if name in VALUE_VECTORS else vector(rank, np.int64)
-        for name in problem.query.kind.traits.vectors
+        for name in problem.query.kind.traits.certificate.vectors
     }
     strategy = np.diff(problem.model.first_choice) - np.int32(1) if draw(st.booleans()) else None
-    return Claim(problem.model, problem.query, Certificate(**vectors, strategy=strategy))
+    return Claim(problem.model, problem.query, problem.query.kind.traits.certificate(**vectors, strategy=strategy))

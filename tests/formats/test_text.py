@@ -11,8 +11,11 @@ from gmpy2 import mpq, mpz
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stormcert.core.certificate import Certificate, Query
+from stormcert.core.certificate import Query
 from stormcert.core.errors import InputError, UnsupportedError
+from stormcert.core.families import (
+    ReachCertificate,
+)
 from stormcert.core.kinds import Kind
 from stormcert.core.model import Model
 from stormcert.core.numbers import Rationals, Values
@@ -52,7 +55,7 @@ def test_doubles_of_every_exponent_are_written_reduced_and_read_as_doubles():
     doubles = np.array([math.ldexp(m, -k) for k in range(-9, 1075) for m in (1, 6, 2**53 - 1)] + [0, math.inf])
     values, size = Values(doubles), len(doubles)
     query = Query(Kind.PROBABILITY, True, np.zeros(size, np.bool_))
-    data = written(cert.write, query, Certificate(np.zeros(size, np.int64), values, values), "")
+    data = written(cert.write, query, ReachCertificate(np.zeros(size, np.int64), values, values), "")
     assert [line.split()[1] for line in data.decode().splitlines()[5:]] == [str(value) for value in plain(values)]
     lower = cert.read(io.BytesIO(data))[1].lower
     assert lower.index is None and lower.doubles.tolist() == doubles.tolist()

@@ -11,7 +11,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from stormcert.core.arrays import NO_RANK
-from stormcert.core.certificate import Certificate, Query
+from stormcert.core.certificate import Query
+from stormcert.core.families import (
+    Bounds,
+    PositiveCertificate,
+)
 from stormcert.core.goal import Goal, Threshold
 from stormcert.core.kinds import Kind
 from stormcert.core.numbers import Values
@@ -45,11 +49,11 @@ def goal(states, filter="range", threshold=None, complemented=False):
 
 
 def bounds(*pairs):
-    return Certificate.unranked(*(Values.of(side) for side in zip(*pairs, strict=True)))
+    return Bounds(*(Values.of(side) for side in zip(*pairs, strict=True)))
 
 
 def doubles(*pairs):
-    return Certificate.unranked(*(Values(np.array(side, np.float64)) for side in zip(*pairs, strict=True)))
+    return Bounds(*(Values(np.array(side, np.float64)) for side in zip(*pairs, strict=True)))
 
 
 @pytest.mark.parametrize("stored", [bounds, doubles])
@@ -81,7 +85,7 @@ def test_infinite_bounds(filter, lower, upper):
 
 def test_a_rational_overrides_the_double_beside_it():
     values = Values(np.full(2, 0.5), np.array([-1, 0], np.int32), (mpq(1, 3),))
-    answer = estimate(goal([0, 1], "sum"), Kind.PROBABILITY, Certificate.unranked(values, values))
+    answer = estimate(goal([0, 1], "sum"), Kind.PROBABILITY, Bounds(values, values))
     assert answer == Estimate(mpq(5, 6), mpq(5, 6), None)
 
 
@@ -149,13 +153,15 @@ def test_a_threshold_is_compared_exactly(pair, threshold, holds):
     ],
 )
 def test_ranks_prove_one_strict_end_and_no_more(kind, states, filter, threshold, complemented, holds):
-    answer = estimate(goal(states, filter, threshold, complemented), kind, Certificate(np.array([3, NO_RANK])))
+    answer = estimate(
+        goal(states, filter, threshold, complemented), kind, kind.traits.certificate(np.array([3, NO_RANK])).bounds
+    )
     assert (answer.lower, answer.upper) == (0, 1)
     assert answer.holds is holds
 
 
 def test_ranks_give_no_number():
-    lack = shortfall(goal([0]), Kind.POSITIVE, Certificate(np.array([0])), Options())
+    lack = shortfall(goal([0]), Kind.POSITIVE, PositiveCertificate(np.array([0])).bounds, Options())
     assert lack == "the bounds are wider than asked at state 0"
 
 

@@ -10,7 +10,10 @@ from hypothesis import strategies as st
 
 from stormcert.checker import check_claim
 from stormcert.core.arrays import NO_RANK
-from stormcert.core.certificate import Certificate, Claim
+from stormcert.core.certificate import Claim
+from stormcert.core.families import (
+    Bounds,
+)
 from stormcert.core.goal import Goal
 from stormcert.core.kinds import Kind
 from stormcert.core.numbers import Values
@@ -37,7 +40,7 @@ def solve(model, query, complemented=False, exact_values=not_needed, limits=None
         limits.check()
         claim = Claim(model, query, solver.certificate(bounds))
         assert check_claim(claim).message is None
-        if shortfall(question, query.kind, Certificate.unranked(*bounds), options) is None:
+        if shortfall(question, query.kind, Bounds(*bounds), options) is None:
             return claim
     return None
 

@@ -1,23 +1,30 @@
 """Deriving a claim's bounds, and checking a claim that has them by deriving them again."""
 
-import pkgutil
 from dataclasses import replace
 
 import numpy as np
 
 from ...core.bounded import DOUBLE
-from ...core.certificate import Claim
+from ...core.certificate import Claim, Query
+from ...core.errors import InputError
+from ...core.families import DerivedCertificate
+from ...core.kinds import Kind
+from ...core.model import Model
 from ...core.numbers import Values
 from .. import wellformed
 from ..arithmetic import require_ieee_doubles
 from ..claims import check_claim
 from ..verdict import Verdict
 from .arithmetic import Arithmetic
+from .budget import Budgeted
 from .derivation import Derivation, Guide, Stage
 from .doubles import InDoubles
 from .phases import Phased
 from .precise import Precise
 from .series import Series
+from .steps import Steps
+from .timed import Timed
+from .wellformed import claimed_bounds, validate_bounds, validate_effort
 
 _INSTEAD_OF_DOUBLES = 128
 _MARGIN = 4
@@ -43,16 +50,22 @@ def arithmetic_for(bits: int, exact: bool, margin: int = 1) -> Arithmetic:
     return Precise(_INSTEAD_OF_DOUBLES) if exact else InDoubles(margin)
 
 
-def _prepared(claim: Claim, exact: bool, guide: Guide | None, margin: int) -> tuple[Derivation, Verdict]:
+def _validate_request(claim: Claim[DerivedCertificate]) -> None:
+    """All of a claim but its bounds."""
+    wellformed.validate_model(claim.model)
+    Derived.validate_query(claim.model, claim.query)
+    wellformed.validate_type(claim)
+    validate_effort(claim.model, claim.query, claim.certificate)
+
+
+def _prepared(
+    claim: Claim[DerivedCertificate], exact: bool, guide: Guide | None, margin: int
+) -> tuple[Derivation, Verdict]:
     """The rules for a well-formed claim, and the verdict on the certificate that they rest on."""
-    model, query, certificate = claim.model, claim.query, claim.certificate
+    query, certificate = claim.query, claim.certificate
     require_ieee_doubles()
-    wellformed.validate_model(model)
-    wellformed.validate_query(model, query)
-    wellformed.validate_bounds(model, query)
-    wellformed.validate_effort(model, query, certificate)
-    assert certificate.effort is not None
-    rules: type[Derivation] = pkgutil.resolve_name(f"{wellformed.__package__}.{query.kind.traits.rules}")
+    _validate_request(claim)
+    rules = Budgeted if query.kind is Kind.BUDGET else Timed if query.kind.is_timed else Steps
     arithmetic = arithmetic_for(certificate.effort.bits, exact, margin)
     derivation = rules(claim, arithmetic, guide or _Replay(certificate.effort.sweeps))
     if certificate.inner is None:
@@ -92,18 +105,35 @@ def _first_above(a: Values, b: Values) -> int | None:
     return next((s for s in doubtful if a[s] > b[s]), None)
 
 
-def check_derived(claim: Claim, exact: bool) -> Verdict:
-    """Valid if at every state the claim's bounds contain those that the checker derives with the claim's effort."""
-    derivation, verdict = _prepared(claim, exact, None, margin=1)
-    wellformed.validate_claimed(claim.model, claim.certificate)
-    if not verdict.valid:
+class Derived:
+    """The `Rules` of the bounded kinds."""
+
+    @staticmethod
+    def validate_query(model: Model, query: Query) -> None:
+        wellformed.validate_query(model, query)
+        validate_bounds(model, query)
+
+    @staticmethod
+    def validate(claim: Claim[DerivedCertificate]) -> None:
+        """A file has the bounds of the listed states only, so the others must be those that always hold."""
+        _validate_request(claim)
+        lower, upper = claimed_bounds(claim.model, claim.certificate)
+        says_more = (lower.enclosure[1] > 0) | (upper.enclosure[0] < claim.query.kind.top)
+        says_more[claim.certificate.states] = False
+        if says_more.any():
+            raise InputError(f"the certificate has a bound at state {says_more.argmax()}, which it does not list")
+
+    @staticmethod
+    def check(claim: Claim[DerivedCertificate], exact: bool) -> Verdict:
+        """Valid if at every state the claim's bounds contain those that the checker derives with the claim's effort."""
+        derivation, verdict = _prepared(claim, exact, None, margin=1)
+        lower, upper = claimed_bounds(claim.model, claim.certificate)
+        if not verdict.valid:
+            return verdict
+        (low, high), states, size = derivation.bounds(), derivation.states, claim.model.states
+        low, high = low.placed(states, size, 0.0), high.placed(states, size, claim.query.kind.top)
+        if (s := _first_above(lower, low)) is not None:
+            return Verdict(False, s, f"state {s}: the lower bound is {lower[s]}, but only {low[s]} can be derived")
+        if (s := _first_above(high, upper)) is not None:
+            return Verdict(False, s, f"state {s}: the upper bound is {upper[s]}, but only {high[s]} can be derived")
         return verdict
-    (low, high), states, size = derivation.bounds(), derivation.states, claim.model.states
-    low, high = low.placed(states, size, 0.0), high.placed(states, size, claim.query.kind.top)
-    lower, upper = claim.certificate.lower, claim.certificate.upper
-    assert lower is not None and upper is not None
-    if (s := _first_above(lower, low)) is not None:
-        return Verdict(False, s, f"state {s}: the lower bound is {lower[s]}, but only {low[s]} can be derived")
-    if (s := _first_above(high, upper)) is not None:
-        return Verdict(False, s, f"state {s}: the upper bound is {upper[s]}, but only {high[s]} can be derived")
-    return verdict

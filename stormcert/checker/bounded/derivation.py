@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from ...core.certificate import Claim, Query
+from ...core.families import DerivedCertificate
 from ...core.model import Model
 from ...core.numbers import Values
 from .arithmetic import Arithmetic, Interval
@@ -47,8 +48,7 @@ class Guide(Protocol):
 class Derivation(ABC):
     """Computes bounds for a well-formed claim, whose own bounds it never reads. `sweeps` records what it did."""
 
-    def __init__(self, claim: Claim, arithmetic: Arithmetic, guide: Guide) -> None:
-        assert claim.certificate.states is not None and claim.certificate.effort is not None
+    def __init__(self, claim: Claim[DerivedCertificate], arithmetic: Arithmetic, guide: Guide) -> None:
         self.model, self.query, self.certificate = claim.model, claim.query, claim.certificate
         self.states, self.effort = claim.certificate.states, claim.certificate.effort
         self.arithmetic, self.guide = arithmetic, guide

@@ -13,8 +13,8 @@ import numpy as np
 from ...core.bounded import DOUBLE, Window
 from ...core.certificate import Claim, Query
 from ...core.numbers import Number, Values
-from .. import wellformed
 from ..sameness import differing_part
+from . import wellformed
 from .arithmetic import Interval
 from .phases import Phased
 from .poisson import Weights
@@ -86,7 +86,6 @@ class Series:
         if (found := self.bounds(query, depth)) is None:
             return None
         (lower, upper, done), model, certificate = found, self._claim.model, self._claim.certificate
-        assert certificate.effort is not None
         certificate = replace(
             certificate,
             lower=lower.placed(self.states, model.states, 0.0),

@@ -9,6 +9,7 @@ import numpy as np
 from ...core.arrays import Mask, Ranks, freeze
 from ...core.certificate import Claim
 from ...core.errors import InputError
+from ...core.families import Bounds
 from ...core.model import Model
 from ...core.numbers import Rationals
 from ...core.tree import PRINTS, Evidence, Given, Measure, Node, Operation, Proof, Reduction, Tree, Until
@@ -124,15 +125,15 @@ class Evaluation:
 
     def _measure(self, node: Measure, claims: Sequence[Claim]) -> Numbers:
         queries = measures.extremes(self.model, node, self.known)
-        least, most = list[measures.Accepted](), list[measures.Accepted]()
+        least, most = list[Bounds](), list[Bounds]()
         for claim in claims:
             differing = {query: differing_part(claim.query, query) for query in set(queries)}
             parts = [differing[query] if claim.model is self.model else "model" for query in queries]
             if all(parts):
                 raise RejectedError(f"the certificate's {parts[0]} is not the one that the formula gives")
             accept(claim, self._checker, self.limits)
-            least += [(claim.query.kind, claim.certificate)] * (parts[0] is None)
-            most += [(claim.query.kind, claim.certificate)] * (parts[1] is None)
+            least += [claim.certificate.bounds] * (parts[0] is None)
+            most += [claim.certificate.bounds] * (parts[1] is None)
         return measures.bounded(node.query.kind, node.complemented, least, most, self.model.states)
 
     def _until(self, node: Until, ranks: Sequence[Ranks]) -> Truth:

@@ -13,19 +13,20 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
-from ...core.arrays import NO_RANK, Doubles, Mask
-from ...core.certificate import Certificate, Query
+from ...core.arrays import Doubles, Mask
+from ...core.certificate import Query
 from ...core.explicit import RewardStructure
+from ...core.families import (
+    Bounds,
+)
 from ...core.kinds import Kind
 from ...core.model import Model
-from ...core.numbers import Rationals, Values
+from ...core.numbers import Rationals
 from ...core.tree import Measure
 from .intervals import Interval
 from .vectors import Numbers
 
 _ZERO, _ONE = mpq(0), mpq(1)
-
-Accepted = tuple[Kind, Certificate]
 
 
 def _posed(model: Model, node: Measure, sets: dict[int, Mask]) -> Query:
@@ -46,17 +47,12 @@ def extremes(model: Model, node: Measure, known: Sequence[Any]) -> tuple[Query, 
     if not any(known[place].open.any() for place in node.operands):
         return sure, sure
     possible = _posed(model, node, {place: known[place].possible for place in node.operands})
-    falls = node.query.negated or node.query.kind in (Kind.REWARD, Kind.TOTAL_REWARD)
+    falls = node.query.negated or node.query.kind.traits.falls
     return (possible, sure) if falls else (sure, possible)
 
 
-def _values(accepted: Sequence[Accepted], side: str) -> list[Values]:
-    return [getattr(certificate, side) for kind, certificate in accepted if kind.has_values]
-
-
-def _ranked(accepted: Sequence[Accepted], wanted: Kind, size: int) -> Mask:
-    masks = [certificate.rank != NO_RANK for kind, certificate in accepted if kind is wanted]
-    return reduce(np.logical_or, masks or [np.zeros(size, np.bool_)])
+def _union(masks: Sequence[Mask | None], size: int) -> Mask:
+    return reduce(np.logical_or, [mask for mask in masks if mask is not None] or [np.zeros(size, np.bool_)])
 
 
 def _from_one(probabilities: Doubles, direction: float) -> Doubles:
@@ -65,10 +61,10 @@ def _from_one(probabilities: Doubles, direction: float) -> Doubles:
     return np.nextafter(rest, direction, out=rest, where=(probabilities > 0) & (probabilities < 0.5))
 
 
-def bounded(kind: Kind, complemented: bool, least: Sequence[Accepted], most: Sequence[Accepted], size: int) -> Numbers:
+def bounded(kind: Kind, complemented: bool, least: Sequence[Bounds], most: Sequence[Bounds], size: int) -> Numbers:
     """From the certificates for the two extremes. Without any, the bounds are those that always hold."""
-    lowers, uppers = _values(least, "lower"), _values(most, "upper")
-    positive, below_one = _ranked(least, Kind.POSITIVE, size), _ranked(most, Kind.BELOW_ONE, size)
+    lowers, uppers = [x.lower for x in least if x.lower is not None], [x.upper for x in most if x.upper is not None]
+    positive, below_one = _union([x.positive for x in least], size), _union([x.below_one for x in most], size)
     ceiling = kind.top if kind.has_reward else _ONE
 
     def at(s: int) -> Interval:

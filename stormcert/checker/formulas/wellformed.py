@@ -11,7 +11,8 @@ from ...core.kinds import Kind
 from ...core.model import Model
 from ...core.numbers import Rationals
 from ...core.tree import OPTIMA, PRINTS, Given, Measure, Node, Operation, Reduction, Until
-from ..wellformed import validate_bounds, validate_model, validate_query
+from ..claims import rules_of
+from ..wellformed import validate_model
 from .filters import OF_EITHER, OF_NUMBERS, OF_TRUTHS
 from .intervals import COMPARISONS, FUNCTIONS
 from .operations import CONNECTIVES
@@ -58,11 +59,9 @@ def _validate_measure(node: Measure, model: Model) -> None:
     _require(kind.has_values, "its query has no value")
     _require(not node.complemented or is_probability, "a reward has no complement")
     _require(node.left is None or is_probability, "only a probability can have left-hand states")
-    _require(node.target is None or is_probability or kind in (Kind.REWARD, Kind.TOTAL_REWARD), "it has no target")
+    _require(node.target is None or is_probability or kind.traits.falls, "it has no target")
     _require(node.inside is None or kind is Kind.LONG_RUN, "only a long-run average is of the time in a set")
-    validate_query(model, node.query)
-    if kind.traits.derived:
-        validate_bounds(model, node.query)
+    rules_of(kind).validate_query(model, node.query)
 
 
 def _validate_until(node: Until) -> None:

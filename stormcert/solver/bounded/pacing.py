@@ -9,7 +9,9 @@ import numpy as np
 
 from ...checker.bounded.arithmetic import Interval
 from ...checker.bounded.derivation import Stage
-from ...core.certificate import Certificate
+from ...core.families import (
+    Bounds,
+)
 from ...core.goal import Goal
 from ...core.options import Options
 from ...runtime.limits import Limits
@@ -130,7 +132,7 @@ class Pacer:
             allowed = self.width * (1 if self.options.absolute else bounds.low)
             return bool((bounds.high - bounds.low <= allowed).all())
         goal = replace(self.goal, states=np.arange(len(stage.asked), dtype=np.int32))
-        return shortfall(goal, goal.query.kind, Certificate.unranked(*stage.read(bounds)), self.options) is None
+        return shortfall(goal, goal.query.kind, Bounds(*stage.read(bounds)), self.options) is None
 
     def _is_stuck(self, stage: Stage, bounds: Interval) -> bool:
         """Past the mean, or close to a limit with much work left, bounds that stand still are as good as they get."""

@@ -91,7 +91,6 @@ class _Recorder:
 def with_strategy(claim: Claim, limits: Limits) -> Claim:
     """A claim about steps that the checker has completed, with a strategy that should attain its bounds."""
     certificate = claim.certificate
-    assert certificate.effort is not None
     inner, sweeps = certificate.inner, certificate.effort.sweeps
     strategy = np.zeros(claim.model.states, np.int32) if inner is None else inner.strategy
     assert strategy is not None

@@ -13,8 +13,12 @@ from ...checker.bounded.derivation import Guide
 from ...checker.bounded.outcomes import with_outcome_states
 from ...core.arrays import NO_RANK
 from ...core.bounded import DOUBLE, EXACT, MAX_BITS, Effort
-from ...core.certificate import Certificate, Claim
+from ...core.certificate import Claim
 from ...core.errors import StormcertError
+from ...core.families import (
+    DerivedCertificate,
+    ReachCertificate,
+)
 from ...core.goal import Goal
 from ...core.kinds import Kind
 from ...core.model import Model
@@ -83,9 +87,8 @@ class Search:
 
     def learn(self, claim: Claim) -> bool:
         """Whether this accepted claim is the best so far."""
-        assert claim.certificate.effort is not None
-        answer = estimate(self._goal, self._query.kind, claim.certificate)
-        is_enough = shortfall(self._goal, self._query.kind, claim.certificate, self._options) is None
+        answer = estimate(self._goal, self._query.kind, claim.certificate.bounds)
+        is_enough = shortfall(self._goal, self._query.kind, claim.certificate.bounds, self._options) is None
         self._latest, self._swept = (
             _Accepted(claim, answer, is_enough),
             max([self._swept, *claim.certificate.effort.sweeps]),
@@ -227,7 +230,6 @@ class Search:
         if self._scheduled and self._latest is not before and self._latest and self._latest.is_enough:
             self._progress("finding the strategy")
             claim = with_strategy(self._latest.claim, self._limits)
-            assert claim.certificate.effort is not None
             self._progress("checking the strategy")
             yield Attempt(claim, Replay(claim.certificate.effort.sweeps, self._limits))
 
@@ -242,7 +244,7 @@ class Search:
             return _HOPELESS_SWEEPS[DOUBLE]
         return min(max(4 * self._swept, _LONG), _HOPELESS_SWEEPS[EXACT])
 
-    def _inner(self, effort: Effort, width: Number) -> Certificate | None:
+    def _inner(self, effort: Effort, width: Number) -> ReachCertificate | None:
         """The bounds without a horizon: where the window has no end, or where they may spare many sweeps."""
         model, query, costs = self._model, self._query, self._costs
         negated, options = query.negated != effort.opposite, replace(self._options, epsilon=width)
@@ -261,7 +263,5 @@ class Search:
         self.failure = proposal.failure
         return proposal.claim.certificate
 
-    def _blank(self, effort: Effort, inner: Certificate | None, strategy: np.ndarray | None) -> Claim:
-        states, no_ranks = self._goal.states, np.empty(0, np.int64)
-        certificate = Certificate(no_ranks, strategy=strategy, states=states, effort=effort, inner=inner)
-        return Claim(self._model, self._query, certificate)
+    def _blank(self, effort: Effort, inner: ReachCertificate | None, strategy: np.ndarray | None) -> Claim:
+        return Claim(self._model, self._query, DerivedCertificate(self._goal.states, effort, inner, strategy=strategy))

@@ -7,7 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...checker.bounded.budget import Pairs, without_bounds
-from ...core.certificate import Certificate, Query
+from ...core.certificate import Query
+from ...core.families import (
+    ReachCertificate,
+)
 from ...core.goal import Goal
 from ...core.model import Model
 from ...core.options import Options
@@ -25,7 +28,7 @@ def everywhere(
 
 def within(
     seconds: float, model: Model, goal: Goal, negated: bool, options: Options, limits: Limits
-) -> Certificate | None:
+) -> ReachCertificate | None:
     """What doubles find in that time, which must be less than the sweeps that it may save. None if it saves none."""
     stop, deadline = np.zeros(1, np.bool_), time.monotonic() + seconds
 

@@ -6,8 +6,13 @@ from functools import cached_property
 
 from gmpy2 import mpq
 
-from ...core.certificate import Certificate, Claim, Query
+from ...core.certificate import Claim, Query
 from ...core.errors import StormcertError, UnsupportedError
+from ...core.families import (
+    Bounds,
+    LongRunCertificate,
+    ReachCertificate,
+)
 from ...core.goal import Goal
 from ...core.kinds import Kind
 from ...core.model import Model
@@ -69,11 +74,11 @@ class Search:
                 break
         return self._limits.error or self._failure
 
-    def certificate(self) -> Certificate:
+    def certificate(self) -> LongRunCertificate:
         (lower, upper), gains, maximize = self._spreads, self._gains, self._goal.query.maximize
         every = self._structure.ranks_for_every_choice()
         some, strategy = steer(self._structure, gains.witness, lower if maximize else upper)
-        return Certificate(
+        return LongRunCertificate(
             rank=some if maximize else every,
             lower=lower.values,
             upper=upper.values,
@@ -128,7 +133,7 @@ class Search:
         def exact_values(model: Model, query: Query) -> Values:
             return self._exact_values(merged(model), query)
 
-        def solve(model: Model, goal: Goal, scale: int) -> Certificate:
+        def solve(model: Model, goal: Goal, scale: int) -> ReachCertificate:
             epsilon = width / scale if self._absolute else width
             options = replace(self._options, epsilon=epsilon, absolute=self._absolute, only_initial=True, strategy=True)
             claim, failure = reach.propose(model, goal, options, self._limits, exact_values)
@@ -142,8 +147,8 @@ class Search:
             self._failure = error
 
 
-def _bounds(spreads: Spreads) -> Certificate:
-    return Certificate.unranked(spreads[0].values, spreads[1].values)
+def _bounds(spreads: Spreads) -> Bounds:
+    return Bounds(spreads[0].values, spreads[1].values)
 
 
 def propose(

@@ -13,7 +13,10 @@ import numpy as np
 from gmpy2 import mpq
 
 from ...core.arrays import Mask, offsets
-from ...core.certificate import Certificate, Query
+from ...core.certificate import Query
+from ...core.families import (
+    ReachCertificate,
+)
 from ...core.goal import Goal
 from ...core.kinds import Kind
 from ...core.model import Model
@@ -22,7 +25,7 @@ from ..graph import gather
 from .selection import members, select_rows, spans
 from .structure import Structure
 
-Reach = Callable[[Model, Goal, int], Certificate]
+Reach = Callable[[Model, Goal, int], ReachCertificate]
 """Solves a goal of reachability, with a strategy. The values will be multiplied by the given scale."""
 
 _LARGEST_SCALE = 2**1000
@@ -93,7 +96,7 @@ class Quotient:
         query = Query(Kind.PROBABILITY, goal.query.maximize, np.arange(nodes + 2) == nodes + 1)
         states = np.flatnonzero(np.bincount(self._node[goal.states])).astype(np.int32)
         certificate = reach(self._model(gain / scale), Goal(query, states), scale)
-        assert certificate.lower is not None and certificate.upper is not None and certificate.strategy is not None
+        assert certificate.strategy is not None
         picked = self._order[self._first_choice[:nodes] + certificate.strategy[:nodes]] - structure.components
         staying, exits = picked[: structure.components] < 0, np.zeros(structure.model.choices, np.bool_)
         exits[self._exits[picked[picked >= 0]]] = True

@@ -2,8 +2,11 @@
 
 from collections.abc import Callable
 
-from ...core.certificate import Certificate, Claim
+from ...core.certificate import Claim
 from ...core.errors import StormcertError
+from ...core.families import (
+    Bounds,
+)
 from ...core.goal import Goal
 from ...core.model import Model
 from ...core.options import Options
@@ -25,13 +28,13 @@ def propose(
     solver = Solver(model, query, options, limits.stop)
     if goal.threshold is not None:
         for rank_query, certificate in solver.rank_certificates():
-            if shortfall(goal, rank_query.kind, certificate, options) is None:
+            if shortfall(goal, rank_query.kind, certificate.bounds, options) is None:
                 return Proposal(Claim(model, rank_query, certificate))
     bounds, failure = None, None
     attempts = solver.attempts(goal.threshold is not None, goal.complemented, lambda: exact_values(model, query))
     try:
         for bounds in attempts:
-            if shortfall(goal, query.kind, Certificate.unranked(*bounds), options) is None:
+            if shortfall(goal, query.kind, Bounds(*bounds), options) is None:
                 break
             limits.check()
     except StormcertError as error:

@@ -8,7 +8,13 @@ import numpy as np
 from gmpy2 import mpq
 
 from ...core.arrays import Mask
-from ...core.certificate import Certificate, Query
+from ...core.certificate import Query
+from ...core.families import (
+    BelowOneCertificate,
+    Certificate,
+    PositiveCertificate,
+    ReachCertificate,
+)
 from ...core.kinds import Kind
 from ...core.model import Model
 from ...core.numbers import Number, Values
@@ -52,7 +58,7 @@ class Solver:
             values = exact_values()
             yield values, values
 
-    def certificate(self, bounds: Bounds) -> Certificate:
+    def certificate(self, bounds: Bounds) -> ReachCertificate:
         return complete(self._graph, self._query, self._analysis, *bounds, strategy=self._options.strategy)
 
     def rank_certificates(self) -> Iterator[tuple[Query, Certificate]]:
@@ -60,8 +66,8 @@ class Solver:
         query, analysis = self._query, self._analysis
         if query.kind is Kind.PROBABILITY and query.left is None and not self._options.strategy:
             assert analysis.step is not None
-            yield Query(Kind.POSITIVE, query.maximize, query.target), Certificate(analysis.step)
-            yield Query(Kind.BELOW_ONE, query.maximize, query.target), Certificate(analysis.escape)
+            yield Query(Kind.POSITIVE, query.maximize, query.target), PositiveCertificate(analysis.step)
+            yield Query(Kind.BELOW_ONE, query.maximize, query.target), BelowOneCertificate(analysis.escape)
 
     @cached_property
     def _system(self) -> System:

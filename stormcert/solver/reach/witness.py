@@ -9,7 +9,12 @@ import numpy as np
 from ...checker import ranks
 from ...checker.arithmetic import Comparison
 from ...core.arrays import NO_RANK, Indices, Mask, Ranks
-from ...core.certificate import Certificate, Query
+from ...core.certificate import Query
+from ...core.families import (
+    ReachCertificate,
+    RewardCertificate,
+    TotalRewardCertificate,
+)
 from ...core.kinds import Kind
 from ...core.numbers import Values
 from ..graph import Graph
@@ -38,17 +43,16 @@ def _rank_by_good_choices(
     return rank
 
 
-def _strategy(graph: Graph, query: Query, certificate: Certificate) -> Indices:
+def _strategy(graph: Graph, query: Query, certificate: ReachCertificate) -> Indices:
     """At each state, the first choice that meets all conditions of the row that asks for some choice."""
     model, eligible = graph.model, graph.live.copy()
     if query.maximize:
         eligible &= (ranks.step if query.reward is None else ranks.escape)(model, certificate.rank)
-        if certificate.earn_rank is not None and query.reward is not None:
+        if isinstance(certificate, TotalRewardCertificate) and query.reward is not None:
             eligible &= ranks.earn(model, certificate.earn_rank, query.reward)
-    elif certificate.upper_rank is not None:
+    elif isinstance(certificate, RewardCertificate):
         eligible &= ranks.step(model, certificate.upper_rank)
     values = certificate.lower if query.maximize else certificate.upper
-    assert values is not None
     comparison = Comparison(model, query.reward, values, upper=not query.maximize)
     good = comparison.proved() & eligible
     _settle(graph, comparison, good, eligible, ~graph.states_of(good))
@@ -61,7 +65,7 @@ def _strategy(graph: Graph, query: Query, certificate: Certificate) -> Indices:
 
 def complete(
     graph: Graph, query: Query, analysis: Analysis, lower: Values, upper: Values, strategy: bool
-) -> Certificate:
+) -> ReachCertificate:
     model = graph.model
 
     def to_target(good: Mask) -> Ranks:
@@ -76,16 +80,16 @@ def complete(
         rank = analysis.step
         if query.maximize or rank is None:
             rank = _rank_by_good_choices(graph, below, graph.live, lower.enclosure[1] > 0, to_target)
-        certificate = Certificate(rank, lower, upper)
+        certificate = ReachCertificate(rank, lower, upper)
     elif query.kind is Kind.REWARD:
         rank = analysis.step
         if rank is None:
             rank = _rank_by_good_choices(graph, above, graph.live, upper.enclosure[0] < math.inf, to_target)
-        certificate = Certificate(analysis.escape, lower, upper, upper_rank=rank)
+        certificate = RewardCertificate(analysis.escape, lower, upper, upper_rank=rank)
     else:
         rank = analysis.earn
         if rank is None:
             escaping = graph.live & ranks.escape(model, analysis.escape)
             rank = _rank_by_good_choices(graph, below, escaping, lower.enclosure[1] > 0, to_reward)
-        certificate = Certificate(analysis.escape, lower, upper, earn_rank=rank)
+        certificate = TotalRewardCertificate(analysis.escape, lower, upper, earn_rank=rank)
     return replace(certificate, strategy=_strategy(graph, query, certificate)) if strategy else certificate

@@ -1,0 +1,134 @@
+"""A certificate type for each family of kinds."""
+
+from dataclasses import dataclass, field
+from typing import ClassVar, NamedTuple
+
+from .arrays import NO_RANK, Indices, Mask, Ranks
+from .bounded import Changes, Effort
+from .numbers import Values
+
+SIGNED_VECTORS = ("lower_bias", "upper_bias")
+VALUE_VECTORS = ("lower", "upper", *SIGNED_VECTORS)
+"""The vectors that hold values, which are at least 0 unless signed. The others hold ranks."""
+
+
+class Bounds(NamedTuple):
+    """What is said of a value at each state, without the evidence. A part that is None says nothing."""
+
+    lower: Values | None = None
+    upper: Values | None = None
+    positive: Mask | None = None
+    below_one: Mask | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    """The evidence for bounds. `strategy` is optional, and numbers each state's choices from 0."""
+
+    vectors: ClassVar[tuple[str, ...]] = ()
+    """The fields that have an entry for each state of the model, in the order of the text format."""
+
+    strategy: Indices | None = field(default=None, kw_only=True)
+
+    @property
+    def bounds(self) -> Bounds:
+        """What it shows if it is valid. Answers are read from this alone."""
+        raise NotImplementedError
+
+    @property
+    def listed_states(self) -> Indices | None:
+        """The states that it speaks of, if not all."""
+        return None
+
+    @property
+    def strategy_changes(self) -> Changes | None:
+        """Where its strategy depends on the step."""
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class RankCertificate(Certificate):
+    """Ranks alone, which show a strict bound on a probability where they are finite."""
+
+    vectors: ClassVar[tuple[str, ...]] = ("rank",)
+
+    rank: Ranks
+
+
+class PositiveCertificate(RankCertificate):
+    @property
+    def bounds(self) -> Bounds:
+        return Bounds(positive=self.rank != NO_RANK)
+
+
+class BelowOneCertificate(RankCertificate):
+    @property
+    def bounds(self) -> Bounds:
+        return Bounds(below_one=self.rank != NO_RANK)
+
+
+@dataclass(frozen=True, eq=False)
+class ReachCertificate(Certificate):
+    """Bounds at every state, and the ranks for the lower one. Rewards and averages add vectors to these."""
+
+    vectors: ClassVar[tuple[str, ...]] = ("lower", "rank", "upper")
+
+    rank: Ranks
+    lower: Values
+    upper: Values
+
+    @property
+    def bounds(self) -> Bounds:
+        return Bounds(self.lower, self.upper)
+
+
+@dataclass(frozen=True, eq=False)
+class RewardCertificate(ReachCertificate):
+    vectors = ("lower", "rank", "upper", "upper_rank")
+
+    upper_rank: Ranks
+
+
+@dataclass(frozen=True, eq=False)
+class TotalRewardCertificate(ReachCertificate):
+    vectors = ("lower", "rank", "earn_rank", "upper")
+
+    earn_rank: Ranks
+
+
+@dataclass(frozen=True, eq=False)
+class LongRunCertificate(ReachCertificate):
+    vectors = ("lower", "lower_bias", "rank", "upper", "upper_bias", "upper_rank", "time_rank")
+
+    upper_rank: Ranks
+    lower_bias: Values
+    upper_bias: Values
+    time_rank: Ranks
+
+
+@dataclass(frozen=True, eq=False)
+class DerivedCertificate(Certificate):
+    """For a bounded query: the `effort` with which the checker derives bounds at the `states`.
+
+    `lower` and `upper` are None until it has done so. It may rest on an `inner` certificate of unbounded
+    reachability, which `strategy` then belongs to too.
+    """
+
+    states: Indices
+    effort: Effort
+    inner: ReachCertificate | None = None
+    lower: Values | None = None
+    upper: Values | None = None
+    changes: Changes | None = None
+
+    @property
+    def bounds(self) -> Bounds:
+        return Bounds(self.lower, self.upper)
+
+    @property
+    def listed_states(self) -> Indices:
+        return self.states
+
+    @property
+    def strategy_changes(self) -> Changes | None:
+        return self.changes
