@@ -73,7 +73,7 @@ NAMED = {
     "nested": ('P=? [X "odds" > 0.5 & "sure"]', "certified"),
     "inverse": ('filter(sum, "win" / s)', "error"),
     "small": ('filter(count, "win" / s < 10)', "certified"),
-    "near": ('P=? [X "win" / (s - 3) < 0 & "win" / s < 10]', "certified"),
+    "near": ('P=? [X (1 + "win") / (s - 2) < 0 & "win" / s < 10]', "certified"),
 }
 FAULTY = ["", 'filter(min, "win", s>3)', '"win" + "nothing"', '"win" > 0 & mod(1, s) = 0', '"win" + R=? [C]']
 
