@@ -45,13 +45,33 @@ let valuations channel (p : program) states =
   (* The checker's natural numbers are Zarith's integers, so none that it is given may be negative. *)
   Array.map Z.abs codes
 
+(* A breadth-first search: each state's distance from the initial ones, and its parent.  Both are 0 if it is not reached. *)
+let search (m : mdp) initial =
+  let states = Z.to_int m.size in
+  let distances = Array.make states 0 and parents = Array.make states 0 and seen = Array.init states initial in
+  let queue = Queue.create () in
+  Array.iteri (fun s is_initial -> if is_initial then Queue.add s queue) seen;
+  while not (Queue.is_empty queue) do
+    let s = Queue.take queue in
+    let visit (t, _) =
+      let t = Z.to_int t in
+      if not seen.(t) then begin
+        seen.(t) <- true;
+        distances.(t) <- distances.(s) + 1;
+        parents.(t) <- s;
+        Queue.add t queue
+      end
+    in
+    List.iter (fun c -> List.iter visit c.successors) (m.choices (Z.of_int s))
+  done;
+  (distances, parents)
+
 let guess channel (p : program) (m : mdp) : hints =
   let states = Z.to_int m.size in
-  let codes = valuations channel p states and numbers = States.create states and parents = Array.make states 0 in
-  for s = states - 1 downto 0 do
-    States.replace numbers codes.(s) s;
-    List.iter (fun c -> List.iter (fun (t, _) -> parents.(Z.to_int t) <- s) c.successors) (m.choices (Z.of_int s))
-  done;
+  let codes = valuations channel p states and numbers = States.create states in
+  for s = states - 1 downto 0 do States.replace numbers codes.(s) s done;
+  let distances, parents = search m (fun s -> satisfies p.initially codes.(s)) in
   { valuation = (fun s -> codes.(Z.to_int s));
     numbering = (fun v -> Z.of_int (try States.find numbers v with Not_found -> states));
+    distance = (fun s -> Z.of_int distances.(Z.to_int s));
     parent = (fun s -> Z.of_int parents.(Z.to_int s)) }

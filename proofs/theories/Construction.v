@@ -7,7 +7,8 @@ From Stormcert Require Export Checker PrismSpec.
 Record hints := {
   valuation : state -> state;  (** the program's state that a stored state stands for *)
   numbering : state -> state;  (** its inverse *)
-  parent : state -> state      (** an earlier state that leads to this one *)
+  distance : state -> N;       (** from the initial states *)
+  parent : state -> state      (** a nearer state that leads to this one *)
 }.
 
 Inductive finding :=
@@ -136,8 +137,10 @@ Section Confirm.
                 | Some cs => Differs (if has_choices false s cs then "a reward" else "a choice") s
                 | None => Undecided "a command or a reward has no rational value, a wrong sum, or a value that a variable cannot take" s
                 end) (fun _ =>
-    demand M (fun s => let t := parent hint s in below t s && leads_to t s || satisfies (initially P) (valuation hint s))
-      (Undecided "it is not initial, and no earlier state leads to it") (fun _ =>
+    demand M (fun s => let t := parent hint s in
+                       below t (size M) && below (distance hint t) (distance hint s) && leads_to t s ||
+                       satisfies (initially P) (valuation hint s))
+      (Differs "the state, which cannot be reached,") (fun _ =>
     match search_initial (initially P) is_stored (map radix (variables P)) 1 0 (2 ^ 24 + 64 * size M) with
     | inl _ => rest tt
     | inr (InitialMissing v) => InitialMissing v

@@ -1,5 +1,6 @@
 (** What it means that [confirm] accepts a stored model. *)
 
+From Coq Require Inverse_Image.
 From Stormcert Require Export Construction Conditions Imitation.
 
 Section Claim.
@@ -217,10 +218,9 @@ Section Soundness.
     - intros v [inside holds%is_truth_spec]. apply is_stored_spec, (search_initial_spec _ _ _ holds (map radix (variables P)) 1%N budget left).
       + now rewrite N.mul_1_l.
       + now rewrite N.mod_1_r.
-    - intros s. induction s as [s IH] using (well_founded_induction N.lt_wf_0). intros inside.
-      destruct (orb_prop _ _ (parents s inside)) as [[earlier%below_lt leads]%andb_prop|]; [|apply at_first; split; [now apply inverse | easy]].
-      assert (within : is_state M (parent hint s)) by (unfold is_state in *; lia).
-      destruct (cases _ within) as [done|[_ loop]]; [|apply (loop_leads_nowhere _ _ loop) in leads; lia].
+    - intros s. induction s as [s IH] using (well_founded_induction (Inverse_Image.wf_inverse_image _ _ _ (distance hint) N.lt_wf_0)). intros inside.
+      destruct (orb_prop _ _ (parents s inside)) as [[[within%below_lt nearer%below_lt]%andb_prop leads]%andb_prop|]; [|apply at_first; split; [now apply inverse | easy]].
+      destruct (cases _ within) as [done|[_ loop]]; [|apply (loop_leads_nowhere _ _ loop) in leads; rewrite leads in nearer; lia].
       destruct (leads_to_spec _ _ done leads) as (c & p & ? & ?). eapply by_step; eauto.
   Qed.
 End Soundness.

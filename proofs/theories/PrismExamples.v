@@ -117,7 +117,7 @@ Proof. vm_compute. reflexivity. Qed.
 Definition tossing := one_command "[] x = 0 -> p : (x'=1) + p : true + p : true; [] x = 1 -> (x'=0);".
 Definition tosses := text ["reachrew min"; "2"; " 1"; "vectors"; "0 3 inf 3 1"; "1 0 inf 0 0"].
 Definition stored_as (row : string) := text ["2"; "1"; row; "1 0 (1 1) 0"].
-Definition as_numbered (_ : program) (_ : mdp) := {| valuation := id; numbering := id; parent _ := 0%N |}.
+Definition as_numbered (_ : program) (_ : mdp) := {| valuation := id; numbering := id; distance := id; parent _ := 0%N |}.
 
 Definition finding_of (source : file) (row : string) : option finding :=
   match verify_program source question as_numbered (stored_as row) tosses None with Compared _ _ _ found => Some found | _ => None end.

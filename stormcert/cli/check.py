@@ -87,6 +87,9 @@ def main(argv: list[str]) -> int:
     else:
         print(plain(f"VALID: {result.claim}" if result.valid else f"INVALID: {result.message}"))
         grounds = [*(_grounds(result.basis) if result.basis else ()), *(("on trust", text) for text in result.trusted)]
+        if result.construction is not None:
+            because = "" if result.construction_reason is None else f" ({result.construction_reason})"
+            grounds.append(("construction", result.construction + because))
         for heading, text in grounds:
             print(f"  {heading}: {plain(text)}")
     return 0 if result.valid else 1

@@ -1,5 +1,6 @@
 """A user's properties, resolved against the model that was built for them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -7,7 +8,7 @@ from typing import NamedTuple
 from .arrays import Indices
 from .errors import StormcertError
 from .model import Model
-from .tree import Tree
+from .tree import Given, Measure, Tree
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,17 @@ class Citation(NamedTuple):
     origin: str
 
 
+class Leaf(NamedTuple):
+    """A node that reads the model, and what it reads in PRISM's language. The initial states are not `shown`."""
+
+    place: int
+    node: Given | Measure
+    shown: str | None = None
+    target: str | None = None
+    allowed: str | None = None
+    reward: str | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """The exact model and the properties in the user's order. `model` is None if all are refused.
@@ -53,7 +65,7 @@ class Problem:
     `digests` maps each file that was read to the SHA-256 of the bytes that were used. `notes` are warnings
     about the model. `seconds` has the builder's phases, and `cross_check` says how
     Storm's model compared. `explicit` says that the source lists the states. `cited` has the properties that were
-    asked, and then those that they name.
+    asked, and then those that they name. A rebuilt one can give the `leaves` of its property.
     """
 
     model: Model | None
@@ -65,3 +77,4 @@ class Problem:
     cross_check: str = "skipped"
     explicit: bool = False
     cited: list[Citation] = field(default_factory=list)
+    leaves: Callable[[], list[Leaf]] | None = None

@@ -102,6 +102,15 @@ class Scope:
                 raise InputError(f"the value '{text}' of the constant {name} is not a number, true or false") from None
             self.given[name] = _typed(name, declared[name].type, value)
 
+    def own_meaning(self, node: Name | Label) -> Expression | None:
+        """What a name or label stands for, if the properties declare it and the model does not."""
+        if isinstance(node, Name) and node.name not in self._own:
+            return None
+        definition = (self._names if isinstance(node, Name) else self._labels).get(node.name)
+        if definition is None or isinstance(definition.body, StormcertError):
+            return None
+        return literal(self.given[node.name]) if isinstance(node, Name) and node.name in self.given else definition.body
+
     def forbid(self, variables: Collection[str], labels: Collection[str]) -> None:
         """Make it an error to use a name that the properties declare and the model has too."""
         self._names |= {name: _declared_twice(name) for name in self._own & set(variables)}

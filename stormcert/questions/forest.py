@@ -5,6 +5,7 @@ from functools import cached_property
 
 from ..builders.interface import Builder, Needs
 from ..core.errors import StormcertError
+from ..core.problem import Leaf
 from ..core.tree import Node, Shared, Tree
 from ..language.expressions import Expression
 from .planning import Plan
@@ -59,6 +60,9 @@ class Member:
 
     def alone(self) -> Plan:
         return self.forest.alone(self.written)
+
+    def leaves(self, resolver: Resolver) -> list[Leaf]:
+        return self.alone().leaves(resolver)
 
     def tree(self, name: str, text: str, resolver: Resolver, named: bool) -> Tree:
         def extract() -> tuple[Tree, dict[int, int]]:

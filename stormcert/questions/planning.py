@@ -13,6 +13,7 @@ from ..checker.formulas.wellformed import filter_type, operation_type
 from ..core.bounded import Window
 from ..core.errors import InputError, StormcertError, UnsupportedError, unsupported
 from ..core.goal import AGGREGATES, Goal, Threshold
+from ..core.problem import Leaf
 from ..core.tree import OPTIMA, PRINTS, Given, Measure, Node, Operation, Reduction, Tree, Until
 from ..language.expressions import (
     BOOL,
@@ -53,6 +54,7 @@ from .fragment import (
     sides_of,
     simple_outline,
 )
+from .leaves import Wording
 from .needs import atoms, is_derived, needs_of, quantity_of, require_threshold, together
 from .queries import Resolver
 from .references import Library
@@ -77,7 +79,9 @@ class Plan:
         self._parts = library.parts
         self._makers: list[Callable[[Resolver], Node]] = []
         self._is_truth: list[bool] = []
+        self._meanings: list[Expression | None] = []
         self.places: dict[Expression, int] = {}
+        self._written: Expression = TRUE
         self._needs = [Needs()]
         self._entered: set[Reference] = set()
         self._simple: Outline | None = None
@@ -97,12 +101,13 @@ class Plan:
                 is_derived(side, builder) for side in (top.states, *sides_of(normal_quantity(top.quantity)))
             ):
                 self._simple = None
-            self._entered, self._lists = set(), False
+            self._entered, self._lists, self._written = set(), False, written
             place = self._top(formula)
             root = place if may_list or not self._lists else None
         finally:
             if root is None:
                 del self._makers[sizes[0] :], self._is_truth[sizes[0] :], self._needs[sizes[1] :]
+                del self._meanings[sizes[0] :]
                 self.places = dict(itertools.islice(self.places.items(), sizes[2]))
         return root
 
@@ -135,7 +140,16 @@ class Plan:
         function = str(top.filter) if top.filter in (*AGGREGATES, "exists") else "forall" if threshold else "range"
         return Goal(measure.query, states, function, threshold, measure.complemented)
 
-    def _add(self, make: Callable[[Resolver], Node], is_truth: bool) -> int:
+    def leaves(self, resolver: Resolver) -> list[Leaf]:
+        """The nodes that read the model, in the plan of one property. May raise UnsupportedError."""
+        named = (entry.formula for entry in self._library.used.values())
+        wording = Wording([self._written, *named], self._builder, self._library)
+        read = ((place, meaning) for place, meaning in enumerate(self._meanings) if meaning is not None)
+        return [wording.leaf(place, self._makers[place](resolver), meaning) for place, meaning in read]
+
+    def _add(self, make: Callable[[Resolver], Node], is_truth: bool, meaning: Expression | None = None) -> int:
+        """A node that reads the model has a `meaning`."""
+        self._meanings.append(meaning)
         self._makers.append(make)
         self._is_truth.append(is_truth)
         return len(self._makers) - 1
@@ -224,7 +238,7 @@ class Plan:
                 if is_compound and any(isinstance(leaf, Label) for leaf in leaves(plain)):
                     return None
                 raise
-            return self._add(lambda resolver: Given(resolver.mask(plain), text), True)
+            return self._add(lambda resolver: Given(resolver.mask(plain), text), True, plain)
         if is_closed(plain) and not (plain.type or "").endswith("[]"):
             try:
                 number = mpq(rational(plain))
@@ -237,7 +251,7 @@ class Plan:
             return None
         reward = Reward(expression=plain, accumulate=("exit",))
         self._needs.append(Needs(rewards=(self._builder.structure(reward),)))
-        return self._add(lambda resolver: Given(resolver.state_values(reward), text), False)
+        return self._add(lambda resolver: Given(resolver.state_values(reward), text), False, plain)
 
     def _measure(self, written: Quantity) -> int:
         """The query is posed with a stand-in for each set that the checker derives."""
@@ -264,7 +278,7 @@ class Plan:
                 return Measure(query, complemented, None, inner_left, text=text)
             return Measure(replace(query, target=resolver.mask(FALSE)), complemented, inner, inner_left, text=text)
 
-        return self._add(make, False)
+        return self._add(make, False, posed)
 
     def _window(self, until: Temporal) -> Window | None:
         counts = "step" if self._builder.type in ("dtmc", "mdp") and self._builder.type_is_certain else "time"

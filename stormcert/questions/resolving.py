@@ -116,6 +116,7 @@ class _Pending:
             seconds=built.seconds,
             cross_check=built.cross_check,
             cited=[Citation(str(e.name), e.text, e.origin) for e in (*self._properties, *library.used.values())],
+            leaves=partial(next(iter(plans.values())).leaves, resolver) if self._rebuild else None,
         )
 
     def _in_order(self, trees: dict[Property, Tree]) -> list[Tree | Refusal]:

@@ -20,6 +20,7 @@ from ..core.tree import Measure, Naming, Tree
 from ..questions import Rebuild, resolve
 from ..runtime.limits import Limits
 from .basis import basis_of
+from .construction import reason_for_trust
 from .manifest import Origin
 from .reading import Stored
 from .refiltering import refiltered
@@ -67,19 +68,21 @@ def _is_stopped(model: Model, tree: Tree) -> bool:
     return np.array_equal(model.successor[model.first_transition[model.first_choice[targets]]], targets)
 
 
-def confirm(stored: Stored, findings: Findings, checker: str, limits: Limits, verbose: bool) -> dict[str, Any]:
-    """What the result rests on. Raises RejectedError unless all that is stored is what the source gives.
+def confirm(
+    stored: Stored, findings: Findings, checker: str, limits: Limits, verbose: bool
+) -> tuple[dict[str, Any], str | None]:
+    """What the result rests on, and why the verified checker, if asked, does not cover the model's construction.
 
-    A model may or may not have been explored past the target, and is the source's either way.
+    Raises RejectedError unless all that is stored is what the source gives. A model may or may not have been explored
+    past the target, and is the source's either way.
     """
     assert stored.manifest is not None
     origin = stored.manifest.origin()
 
-    def compared(stop: bool) -> dict[str, Any]:
+    def compared(stop: bool) -> Problem:
         assert origin.source is not None
-        problem = resolve(
-            origin.source, Watch(limits, verbose), stored.table is not None, Rebuild(origin.position, stop)
-        )
+        describe = stored.table is not None or checker == "verified"
+        problem = resolve(origin.source, Watch(limits, verbose), describe, Rebuild(origin.position, stop))
         rebuilt, own = _property(stored, origin, problem), findings
         if (differing := differing_node(stored.tree, rebuilt)) is not None:
             if not problem.explicit or (other := refiltered(stored, findings, rebuilt, checker, limits)) is None:
@@ -89,13 +92,17 @@ def confirm(stored: Stored, findings: Findings, checker: str, limits: Limits, ve
         # An explicit file's states may go by their numbers alone.
         if fault and (not problem.explicit or _misnamed(stored, own, rebuilt, Names(stored.model))):
             raise RejectedError(fault)
-        return basis_of(origin, problem)
+        return problem
 
-    likely = _is_stopped(stored.model, stored.tree)
-    try:
-        return compared(likely)
-    except RejectedError:
-        with contextlib.suppress(StormcertError, RejectedError):
-            return compared(not likely)
-        limits.check()
-        raise
+    def either_way(likely: bool) -> Problem:
+        try:
+            return compared(likely)
+        except RejectedError:
+            with contextlib.suppress(StormcertError, RejectedError):
+                return compared(not likely)
+            limits.check()
+            raise
+
+    problem = either_way(_is_stopped(stored.model, stored.tree))
+    reason = reason_for_trust(stored, origin, problem, limits) if checker == "verified" else None
+    return basis_of(origin, problem), reason

@@ -66,7 +66,7 @@ def _findings(stored: Stored, how: Recheck) -> Findings:
 
 def _recheck(first: Path, certificate: Path | None, strategy: Path | None, how: Recheck) -> CheckResult:
     require_one_of("the checker", how.checker, CHECKERS)
-    seconds, start, basis = dict[str, float](), time.perf_counter(), None
+    seconds, start, basis, reason = dict[str, float](), time.perf_counter(), None, None
 
     def lap(phase: str) -> None:
         seconds[phase] = time.perf_counter() - start - sum(seconds.values())
@@ -85,7 +85,7 @@ def _recheck(first: Path, certificate: Path | None, strategy: Path | None, how: 
         findings = _findings(stored, how)
         lap("check")
         if how.rebuild:
-            basis = rebuild.confirm(stored, findings, how.checker, how.limits, how.verbose)
+            basis, reason = rebuild.confirm(stored, findings, how.checker, how.limits, how.verbose)
             lap("rebuild")
         elif fault := table_fault(stored, None):
             raise RejectedError(fault)
@@ -102,6 +102,8 @@ def _recheck(first: Path, certificate: Path | None, strategy: Path | None, how: 
         seconds=seconds,
         trusted=wording.trusted(stored, how.rebuild),
         basis=basis,
+        construction=("trusted" if reason else "verified") if how.rebuild and how.checker == "verified" else None,
+        construction_reason=reason,
     )
 
 

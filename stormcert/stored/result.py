@@ -13,6 +13,8 @@ class CheckResult:
 
     The bounds are those of the manifest's question or, without a manifest, of state 0. `trusted` says what was not
     checked. After a rebuild, `basis` has the sources and everything else that decided the model and the question.
+    After one with the verified checker, `construction` is `verified` if that has confirmed the model against its text,
+    and else `trusted`, for the `construction_reason`.
     """
 
     valid: bool
@@ -25,6 +27,8 @@ class CheckResult:
     seconds: dict[str, float] = field(default_factory=dict)
     trusted: list[str] = field(default_factory=list, compare=False)
     basis: dict[str, Any] | None = field(default=None, compare=False)
+    construction: str | None = field(default=None, compare=False)
+    construction_reason: str | None = field(default=None, compare=False)
 
     def __bool__(self) -> bool:
         return self.valid
