@@ -26,6 +26,12 @@ def qvbs():
 
 
 @pytest.fixture(scope="session")
+def mdpmc():
+    """A checkout of the paper's own set."""
+    return _data("mdpmc")
+
+
+@pytest.fixture(scope="session")
 def storm_certificates():
     """Models and certificates that Storm wrote, with its verdicts in `valid.json`."""
     return _data("storm-certificates")

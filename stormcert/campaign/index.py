@@ -1,8 +1,8 @@
-"""The queries of a QVBS checkout, as its index files list them."""
+"""The queries of a QVBS checkout, or of the paper's own set, as their index files list them."""
 
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,8 @@ BOUNDED_TYPES = (
 LONG_RUN_TYPES = ("steady-state-prob", "steady-state-reward")
 PROPERTY_TYPES = (*UNBOUNDED_TYPES, *BOUNDED_TYPES, *LONG_RUN_TYPES)
 FAMILIES_OF_TYPES = {"unbounded": UNBOUNDED_TYPES, "bounded": BOUNDED_TYPES, "long-run": LONG_RUN_TYPES}
+
+_PAPER_NAMES, _PAPER_REFERENCES = "scripts/data/all-jani.json", "scripts/internal/reference_results.json"
 
 
 @dataclass(frozen=True)
@@ -51,17 +53,41 @@ class Benchmark:
 
 @dataclass
 class Index:
-    """The queries in scope whose JANI file is present, smallest first, and what had to be left out."""
+    """The queries in scope whose JANI file is present, smallest first, and what had to be left out.
+
+    `named` has them by the names `family.parameters.property` that the paper's set goes by.
+    """
 
     folder: Path
     queries: list[Benchmark] = field(default_factory=list)
     absent_families: list[str] = field(default_factory=list)
     absent_files: list[str] = field(default_factory=list)
     unreadable: list[str] = field(default_factory=list)
+    named: dict[str, Benchmark] = field(default_factory=dict)
+
+
+def is_paper_set(root: Path) -> bool:
+    return (root / _PAPER_NAMES).is_file()
+
+
+def _paper_index(root: Path) -> Index:
+    """A QVBS checkout of its own, with a list of the queries that count, and exact values for most of those."""
+    index = read_index(root / "qcomp")
+    try:
+        names, values = dict.fromkeys(_load(root / _PAPER_NAMES)), _load(root / _PAPER_REFERENCES)
+        exact = {name: Reference.exact(values[name]["value"], "mdpmc") for name in names if name in values}
+    except _MALFORMED as error:
+        raise InputError(f"{root / 'scripts'} does not list the paper's queries and their values: {error!r}") from error
+    found = {name: index.named[name] for name in names if name in index.named}
+    queries = (replace(query, reference=exact.get(name, query.reference)) for name, query in found.items())
+    absent = [name for name in names if name not in found]
+    return Index(index.folder, sorted(queries, key=by_size), [], absent, index.unreadable, found)
 
 
 def read_index(root: Path) -> Index:
     """Read a checkout, or its benchmarks folder. A broken family is noted and does not hide the others."""
+    if is_paper_set(root):
+        return _paper_index(root)
     folder = next((place for place in (root / "benchmarks", root) if (place / "index.json").is_file()), None)
     if folder is None:
         raise InputError(f"{root} is not a QVBS checkout: it has no benchmarks/index.json (try `stormcert qvbs fetch`)")
@@ -72,7 +98,9 @@ def read_index(root: Path) -> Index:
     index = Index(folder.resolve())
     for family in families:
         try:
-            index.queries += list(_family_queries(index, family))
+            named = list(_family_queries(index, family))
+            index.queries += (query for _, query in named)
+            index.named |= named
         except FileNotFoundError:
             index.absent_families.append(family)
         except _MALFORMED as error:
@@ -99,7 +127,7 @@ def _is_in_scope(property_type: str, model_type: str) -> bool:
     return property_type in PROPERTY_TYPES and ("-time-" not in property_type or model_type == "ctmc")
 
 
-def _family_queries(index: Index, family: str) -> Iterator[Benchmark]:
+def _family_queries(index: Index, family: str) -> Iterator[tuple[str, Benchmark]]:
     data = _load(index.folder / family / "index.json")
     properties = [entry for entry in data["properties"] if _is_in_scope(entry["type"], data["type"])]
     for file in data["files"]:
@@ -112,12 +140,19 @@ def _family_queries(index: Index, family: str) -> Iterator[Benchmark]:
             counts = [str(entry.get("number")) for entry in instance.get("states", [])]
             states = min((int(count) for count in counts if count.isdigit()), default=None)
             results = {result["property"]: result for result in instance.get("results", [])}
+            given = (*file.get("file-parameter-values", []), *instance.get("values", []))
+            values = {entry["name"]: _literal(entry["value"]) for entry in given}
+            parameters = "-".join(values[p["name"]] for p in data.get("parameters", []) if p["name"] in values)
+            model = data["type"], path, constants
+            # The paper's set has each timed automaton as an MDP too, with its constants filled in.
+            converted = f"{family}/converted_{file['file'].removesuffix('.jani')}.{constants}.jani"
+            if data["type"] == "pta" and (index.folder / converted).is_file():
+                model = "mdp", converted, ""
             for entry in properties:
                 result = results.get(entry["name"])
                 reference = Reference.parse(result["value"], result.get("note", "")) if result else None
-                yield Benchmark(
-                    data["short"], data["type"], path, constants, entry["name"], entry["type"], states, reference
-                )
+                query = Benchmark(data["short"], *model, entry["name"], entry["type"], states, reference)
+                yield f"{query.family}.{parameters}.{query.name}", query
 
 
 def _literal(value: str | bool) -> str:

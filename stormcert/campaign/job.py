@@ -33,6 +33,7 @@ class Settings:
     memory_limit: int
     checkers: tuple[str, ...] = ()
     command: tuple[str, ...] = ()
+    builder: str | None = None
 
     @property
     def program(self) -> tuple[str, ...]:
@@ -109,7 +110,7 @@ def _run_baseline(job: Job, arguments: list[str], cancelled: Callable[[], bool])
 
 def _run_certifier(job: Job, arguments: list[str], cancelled: Callable[[], bool]) -> Row:
     settings = job.settings
-    command = [*settings.program, *arguments, "--json"]
+    command = [*settings.program, *arguments, "--json", *(["--builder", settings.builder] if settings.builder else [])]
     command += ["--timeout", f"{settings.time_limit:g}", "--memory", f"{math.ceil(settings.memory_limit / 2**20)}M"]
     with tempfile.TemporaryDirectory(prefix="stormcert-") as folder:
         if settings.checkers:

@@ -26,12 +26,17 @@ class Reference:
     source: str = ""
 
     @staticmethod
+    def exact(text: str, source: str) -> "Reference":
+        number(text)
+        return Reference("exact", text, text, source)
+
+    @staticmethod
     def parse(value: Any, source: str = "") -> "Reference":
         """From the `value` of an index file that was read with its numbers as text."""
         if isinstance(value, dict) and "num" not in value and "lower" in value:
             lower, upper = (Reference.parse(value[end]) for end in ("lower", "upper"))
             return Reference("interval", lower.lower, upper.upper, source)
-        if isinstance(value, bool):
+        if isinstance(value, bool) or value in ("true", "false"):
             kind, text = "boolean", str(value).lower()
         elif value in ("∞", "inf", "Infinity"):
             kind, text = "infinity", "inf"

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..campaign.fetch import DEFAULT_ROOT, DEFAULT_URL, fetch
-from ..campaign.index import FAMILIES_OF_TYPES, PROPERTY_TYPES, Benchmark, read_index
+from ..campaign.index import FAMILIES_OF_TYPES, PROPERTY_TYPES, Benchmark, is_paper_set, read_index
 from ..campaign.methods import GROUPS, METHODS, choose_methods
 from ..campaign.results import open_journal, read_results
 from ..campaign.row import STATUSES, Row
@@ -21,6 +21,7 @@ from ..campaign.selection import DEFAULT_MAX_STATES, MODEL_TYPES, Selection
 from ..campaign.summary import tally
 from ..campaign.table import to_csv
 from ..core.errors import InputError, TimeLimitError
+from ..core.options import BUILDERS
 from ..core.text import plain
 from ..formats.atomic import write_together
 from ..run.settings import read_seconds, read_size
@@ -56,7 +57,11 @@ def _parser() -> argparse.ArgumentParser:
     running = command("run", _run, "run the selected queries, or resume doing so")
     for subparser in (fetching, listing, running):
         subparser.add_argument(
-            "--root", type=Path, default=DEFAULT_ROOT, metavar="DIR", help="the QVBS checkout (default: %(default)s)"
+            "--root",
+            type=Path,
+            default=DEFAULT_ROOT,
+            metavar="DIR",
+            help="QVBS, or the paper's set (default: %(default)s)",
         )
     _add_selection(listing)
     _add_selection(running)
@@ -84,9 +89,9 @@ def _add_selection(parser: argparse.ArgumentParser) -> None:
     add(
         "--max-states",
         type=lambda text: None if text == "all" else _count(text),
-        default=DEFAULT_MAX_STATES,
+        default=argparse.SUPPRESS,
         metavar="N",
-        help="default: %(default)s; `all` admits unknown sizes too",
+        help=f"`all` admits unknown sizes too; default: {DEFAULT_MAX_STATES}, or all for the paper's set",
     )
 
 
@@ -98,6 +103,7 @@ def _add_running(parser: argparse.ArgumentParser) -> None:
     add("--memory", type=read_size, default="8G", metavar="SIZE", help="for each job (default: %(default)s)")
     _add_words(add, "--rerun", f"run again the rows with these statuses: {', '.join(STATUSES)}", STATUSES)
     _add_words(add, "--time-check", f"also time `stormcert check` on exported files: {', '.join(_CHECKERS)}", _CHECKERS)
+    add("--builder", choices=BUILDERS, help="as for a single run; the baselines ignore it")
     add("--command", type=shlex.split, default=[], help="run this in place of stormcert, such as another release")
     where = parser.add_mutually_exclusive_group()
     where.add_argument("-j", "--jobs", type=_positive, metavar="N", help="jobs at a time on this machine (default: 1)")
@@ -151,7 +157,8 @@ def _select(arguments: argparse.Namespace) -> tuple[Path, list[Benchmark]]:
         _say(f"warning: skipping {problem}")
     if index.absent_families or index.absent_files:
         _say(f"Absent from this checkout: {len(index.absent_families)} families, {len(index.absent_files)} JANI files")
-    selection = Selection(arguments.type, arguments.family, arguments.name, arguments.min_states, arguments.max_states)
+    most = getattr(arguments, "max_states", None if is_paper_set(arguments.root) else DEFAULT_MAX_STATES)
+    selection = Selection(arguments.type, arguments.family, arguments.name, arguments.min_states, most)
     return index.folder, selection.apply(index.queries)
 
 
@@ -188,7 +195,9 @@ def _run(arguments: argparse.Namespace) -> int:
     if not queries:
         raise InputError("no query is selected")
     checkers = tuple(dict.fromkeys(arguments.time_check))
-    settings = Settings(folder, arguments.timeout, arguments.memory, checkers, tuple(arguments.command))
+    settings = Settings(
+        folder, arguments.timeout, arguments.memory, checkers, tuple(arguments.command), arguments.builder
+    )
     with open_journal(arguments.out) as journal:
         campaign = Campaign(journal, queries, methods, settings, arguments.rerun)
         _say(f"{len(campaign.pending)} jobs to run; {len(campaign.kept)} already in {arguments.out}")

@@ -111,3 +111,25 @@ def test_mistakes_are_named(bench):
 def test_references_are_compared_strictly(value, kind, result, agrees):
     reference = Reference.parse(value)
     assert (reference.kind, reference.agrees(*result)) == (kind, agrees)
+
+
+def test_the_papers_set_has_447_queries(mdpmc, capsys):
+    assert main(["list", "--root", str(mdpmc), "--json"]) == 0
+    queries = json.loads(capsys.readouterr().out)["queries"]
+    assert len({(query["path"], query["constants"], query["name"]) for query in queries}) == len(queries) == 447
+    assert sum(query["file"].startswith("converted_") for query in queries) == 20
+
+
+def test_the_papers_list_selects_and_its_values_count(bench, tmp_path_factory):
+    bench.family("a", ["p", "q"], [instance(5, p={"num": 1, "den": 2})])
+    root = tmp_path_factory.mktemp("mdpmc")
+    shutil.copytree(bench.root, root / "qcomp")
+    for name, content in (
+        ("data/all-jani.json", ["a..p", "a..p", "b..p"]),
+        ("internal/reference_results.json", {"a..p": {"value": "1/3"}}),
+    ):
+        (root / "scripts" / name).parent.mkdir(parents=True)
+        (root / "scripts" / name).write_text(json.dumps(content))
+    index = read_index(root)
+    assert [(query.name, query.reference.lower) for query in index.queries] == [("p", "1/3")]
+    assert index.absent_files == ["b..p"]
