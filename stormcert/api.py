@@ -105,7 +105,7 @@ def check(
     timeout: float | None = None,
     memory: int | str | None = None,
 ) -> CheckResult:
-    """Check a certificate against its model; or, given alone, a manifest or a UMB archive.
+    """Check a certificate against its model; or, given alone, a manifest, a UMB archive or a folder of results.
 
     Files that cannot be read as a model and a certificate that fits it raise StormcertError, as does a limit.
     """
@@ -113,4 +113,8 @@ def check(
 
     certificate, strategy = (None if path is None else Path(path) for path in (certificate, strategy))
     limits = Limits(read_seconds(timeout), read_size(memory))
+    if certificate is None and strategy is None and os.path.isdir(model):
+        from .stored.folder import check_folder
+
+        return check_folder(Path(model), Recheck(checker, rebuild, limits))
     return recheck(Path(model), certificate, strategy, Recheck(checker, rebuild, limits))

@@ -65,7 +65,10 @@ def source_paths():
 
 @pytest.mark.parametrize("page", PAGES, ids=_name)
 def test_source_paths_exist(page, source_paths):
-    """A path may leave out its first folders. An archive's members are in a folder `stormcert` too."""
+    """A path may leave out its first folders. An archive's members are in a folder `stormcert` too.
+
+    What is built, and data such as the JSON in QVBS's own `scripts/`, is no source.
+    """
     known = [path.as_posix() for path in source_paths]
     folders = {*SOURCE_FOLDERS, *(path.name for path in (ROOT / "stormcert").iterdir() if path.is_dir())}
     folders.remove("stormcert")
@@ -76,7 +79,7 @@ def test_source_paths_exist(page, source_paths):
         if re.search(r"\w\.(py|v|ml)$|^stormcert/.+/$", name) or ("/" in name and name.split("/")[0] in folders)
     ]
     missing = [name for name in sources if not any(path.endswith(f"/{name}") for path in known)]
-    assert not [name for name in missing if not name.startswith("proofs/build")]
+    assert not [name for name in missing if not name.startswith("proofs/build") and not name.endswith(".json")]
 
 
 def test_pages_that_the_code_names_exist(source_paths):

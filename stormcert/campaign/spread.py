@@ -92,6 +92,7 @@ def _arguments(experiment: Experiment, build: list[int]) -> Iterator[str]:
             f"{point[name]}:{point[name]}" if name in grid.swept and name not in experiment.free else text
         )
     settings = vars(options) | {"epsilon": exact_text(options.epsilon), "format": experiment.run.format}
+    settings["with_sources"] = experiment.run.with_sources
     settings |= {
         name: getattr(source, name) for name in ("reward_semantics", "normalize", "builder", "type", "encoding")
     }

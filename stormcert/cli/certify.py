@@ -1,10 +1,13 @@
 """`stormcert MODEL [PROPERTIES]`, the main job."""
 
 import argparse
+import itertools
 import json
 import os
 import signal
 import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,6 +15,7 @@ from .. import __version__
 from ..core.errors import InputError, StormcertError
 from ..run.settings import read_number, read_seconds, read_size
 from .check import add_shared_arguments
+from .ci import EXIT_CODES, add_ci_arguments, cases_of_run, exit_status, prepare_file, prepare_folder
 from .terminal import complain, progress
 
 if TYPE_CHECKING:
@@ -22,8 +26,6 @@ if TYPE_CHECKING:
     from .plot import Plot
     from .spreadsheet import Spreadsheet
 
-_EXIT_CODES = {"imprecise": 1, "invalid": 1, "error": 2, "unsupported": 3, "timeout": 3, "memout": 3}
-
 _EXPLICIT = (".drn", ".umb", ".tra")
 """For any other model, Storm is loaded at once, beside this package."""
 
@@ -32,7 +34,7 @@ Print bounds on probabilities and expected rewards that an exact checker has
 just accepted.
 
 other commands, each with its own --help:
-  check          check a stored certificate again
+  check          check a stored certificate, or a folder of them, again
   compile        compile the kernels now, instead of at their first use
   build-checker  build the checker that is proved in Coq
   qvbs           fetch the QVBS benchmarks, run campaigns on them, and report"""
@@ -44,7 +46,7 @@ examples:
   stormcert check out/steps.json --rebuild
 
 exit status: 0 all certified, 1 rejected or too wide, 2 bad input,
-             3 unsupported or a limit reached"""
+             3 unsupported or a limit reached, 4 a false verdict under --require"""
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -108,11 +110,13 @@ def _parser() -> argparse.ArgumentParser:
     add = parser.add_argument_group("files").add_argument
     add("-o", "--out", type=Path, metavar="DIR", help="write each property's model, certificate and manifest here")
     add("--format", choices=("text", "umb"), default="text", help="two text files (default), or one archive")
+    add("--with-sources", action="store_true", help="copy the model and property files there too")
     add("--csv", type=Path, metavar="FILE", help="write the results as a table")
     add("--plot", type=Path, metavar="FILE", help="draw the bounds over a range, as .svg, .png or .pdf")
     add = parser.add_argument_group("ranges").add_mutually_exclusive_group().add_argument
     add("--jobs", type=int, default=1, metavar="N", help="build and solve so many models at a time")
     add("--scheduler", metavar="ADDRESS", help="send them to this Dask scheduler instead")
+    add_ci_arguments(parser)
     return parser
 
 
@@ -126,21 +130,6 @@ def _stop_on_signals(limits: "Limits", at_once: bool = False) -> None:
 
     for number in signal.SIGINT, signal.SIGTERM:
         signal.signal(number, handle)
-
-
-def _prepare(out: Path) -> None:
-    """Fail before the work rather than after it."""
-    existing = next(path for path in (out, *out.absolute().parents) if path.exists())
-    if not existing.is_dir():
-        raise InputError(f"cannot write to {out}: {existing} is not a directory")
-
-
-def _prepare_file(path: Path, others: list[Path | None]) -> None:
-    _prepare(path.parent)
-    if path.is_dir():
-        raise InputError(f"cannot write {path}: it is a directory")
-    if path.resolve() in [other.resolve() for other in others if other]:
-        raise InputError(f"cannot write {path}: it is another file of this run")
 
 
 def _experiment(args: argparse.Namespace, experiment: "Experiment") -> list["Result"]:
@@ -170,11 +159,13 @@ def _certify(args: argparse.Namespace, start: float, grid: "Grid", sheet: "Sprea
     )
     limits = Limits(read_seconds(args.timeout), read_size(args.memory))
     if args.out is not None:
-        _prepare(args.out)
+        prepare_folder(args.out)
+    elif args.with_sources:
+        raise InputError("--with-sources copies the sources into the folder of --out, which is not given")
     _stop_on_signals(limits)
     with progress(not args.verbose) as phase:
         startup = time.perf_counter() - start
-        run = Run(options, Watch(limits, args.verbose, phase), args.out, args.format, False, startup)
+        run = Run(options, Watch(limits, args.verbose, phase), args.out, args.format, False, startup, args.with_sources)
         if not grid.swept and args.scheduler is None:
             return certify_source(run, source)
         from ..run.experiment import Experiment
@@ -192,8 +183,27 @@ def _outputs(args: argparse.Namespace, grid: "Grid") -> tuple["Spreadsheet | Non
 
     for path, other in (args.csv, args.plot), (args.plot, args.csv):
         if path is not None:
-            _prepare_file(path, [args.model, args.properties, other])
+            prepare_file(path, [args.model, args.properties, other])
     return args.csv and Spreadsheet(args.csv, list(grid.values)), args.plot and Plot(args.plot, grid)
+
+
+def _mark_failures(out: Path, swept: tuple[str, ...], results: list["Result"]) -> None:
+    """Where a property has no answer, the files of an earlier run are out of date."""
+    from ..run.points import Points
+    from ..stored.export import mark_failed
+
+    for point, group in itertools.groupby(results, lambda result: result.constants):
+        if named := [result for result in group if result.name is not None]:
+            (stems,) = Points(None, [point], swept).stems([str(result.name) for result in named])
+            for stem, result in zip(stems, named, strict=True):
+                if not result.files and result.lower is None and result.holds is None:
+                    mark_failed(out, stem, f"{result.status}: {result.message}")
+
+
+def _report(args: argparse.Namespace, swept: tuple[str, ...], results: list["Result"]) -> None:
+    from .junit import write_report
+
+    write_report(args.junit, args.model.name, cases_of_run(results, swept))
 
 
 def main(argv: list[str]) -> int:
@@ -203,24 +213,28 @@ def main(argv: list[str]) -> int:
         from ..builders.storm import standby
 
         standby.prepare()
+    from ..run.result import Result
+
     swept: tuple[str, ...] = ()
+    writers: list[Callable[[list[Result]], None]] = []
     try:
         from ..run.grid import read_grid
 
+        if args.junit is not None:  # It is written even if the run fails, lest an earlier report pass for this one's.
+            prepare_file(args.junit, [args.model, args.properties, args.csv, args.plot])
+            writers.append(lambda results: _report(args, swept, results))
         grid = read_grid(",".join(args.constants))
         (sheet, plot), swept = _outputs(args, grid), grid.swept
         results = _certify(args, start, grid, sheet)
+        writers += filter(None, (sheet.finish if sheet else None, plot.write if plot else None))
+        writers += [partial(_mark_failures, args.out, swept)] if args.out else []
     except StormcertError as error:
-        if not args.json:
+        if not args.json and not writers:
             raise
-        from ..run.result import Result
-
-        results = [Result(name=None, property=None, status=error.status, method=args.method or "auto")]
-        results[0].message = str(error)
+        results = [Result(name=None, property=None, method=args.method or "auto")._failed(error)]
         complain(str(error))
-        sheet = plot = None
-    failures = [_EXIT_CODES[result.status] for result in results if result.status != "certified"]
-    for write in filter(None, (sheet.finish if sheet else None, plot.write if plot else None)):
+    failures = [EXIT_CODES[result.status] for result in results if result.status != "certified"]
+    for write in writers:
         try:
             write(results)
         except StormcertError as error:
@@ -228,8 +242,8 @@ def main(argv: list[str]) -> int:
             failures.append(error.exit_code)
     if args.json:
         print(json.dumps({"format": 1, "results": [result.to_json() for result in results]}))
-    else:
+    elif results[0].name is not None:
         from .table import show
 
         show(results, swept)
-    return min(failures, default=0)
+    return exit_status(failures, [result.holds for result in results if result.status == "certified"], args.require)

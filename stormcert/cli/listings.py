@@ -2,12 +2,14 @@
 
 import heapq
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gmpy2 import mpq
 
-from ..core.text import assignments, plain, shortened
-from ..run.result import Result
+from ..core.text import assignments, shortened
+
+if TYPE_CHECKING:
+    from ..run.result import Result
 
 _MOST_STATES, _MOST_STEPS = 20, 60
 
@@ -57,8 +59,9 @@ def _path(name: str | None, path: list[dict[str, Any]]) -> Iterator[str]:
             yield f"  ... {steps - 2 * half:,} more; --json lists them all"
 
 
-def show_states(result: Result, name: str, bounds: Bounds) -> None:
+def state_lines(result: "Result", name: str, bounds: Bounds) -> Iterator[str]:
     """`bounds` spells an interval."""
-    lines = [line for listing in result.listings for line in _listing(name, listing, bounds)]
-    for line in [*lines, *(_path(name, result.path) if result.path else ())]:
-        print(plain(line))
+    for listing in result.listings:
+        yield from _listing(name, listing, bounds)
+    if result.path:
+        yield from _path(name, result.path)

@@ -2,22 +2,26 @@
 
 import sys
 from collections import defaultdict
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 from gmpy2 import mpq
 
 from ..core.decimals import interval_text
 from ..core.text import plain, shortened
-from ..run.result import Result
-from .listings import show_states
+from .listings import state_lines
 from .terminal import complain
 
+if TYPE_CHECKING:
+    from ..run.result import Result
+    from ..stored.result import CheckResult
+
 _CROSS_CHECKS = {"agreed": ", as Storm builds it too"}
-_COLOURS = {"certified": "green", "imprecise": "yellow", "unsupported": "yellow"}
+_COLOURS = {"certified": "green", "valid": "green", "imprecise": "yellow", "unsupported": "yellow"}
 _DIGITS = (10, 17, 30, 60)
 
 
-def _bounds(lower: Any, upper: Any) -> str:
+def bounds_text(lower: Any, upper: Any) -> str:
     # Enough digits for rounding not to hide a narrower width.
     size = max(abs(lower), abs(upper))
     width = 0 if lower == upper else 1 if size == float("inf") else (mpq(upper) - mpq(lower)) / mpq(size)
@@ -25,17 +29,23 @@ def _bounds(lower: Any, upper: Any) -> str:
     return interval_text(lower, upper, digits)
 
 
-def _answer(result: Result) -> str:
-    if result.holds is not None:
-        return str(result.holds).lower()
-    return "" if result.lower is None or result.upper is None else _bounds(result.lower, result.upper)
+def answer_text(result: "Result | CheckResult") -> str:
+    """A verdict comes with the bounds that were compared with its threshold."""
+    bounds = "" if result.lower is None or result.upper is None else bounds_text(result.lower, result.upper)
+    if result.holds is None:
+        return bounds
+    return str(result.holds).lower() + (bounds and f", value {bounds}")
+
+
+def title(result: "Result", swept: Sequence[str]) -> str:
+    return " ".join([result.name or "", *(f"{n}={result.constants[n]}" for n in swept if n in result.constants)])
 
 
 def _count(counts: list[int]) -> str:
     return " to ".join(f"{count:,}" for count in sorted({min(counts), max(counts)}))
 
 
-def _summary(results: list[Result]) -> str:
+def _summary(results: list["Result"]) -> str:
     """The results of one build have the same sizes and times."""
     builds = list({(r.states, r.transitions, r.seconds["build"]): r for r in results}.values())
     shared = "build", "extract", "wait", "compare"
@@ -62,7 +72,7 @@ def _print_for_terminal(rows: list[list[str]]) -> None:
     Console(width=None if sys.stdout.isatty() else 10_000, highlight=False).print(table)
 
 
-def _print(rows: list[list[str]]) -> None:
+def print_table(rows: list[list[str]]) -> None:
     """A table that needs no colours and no folding is printed without rich, which is slow to load."""
     simple = all(cell.isascii() and cell.isprintable() for row in rows for cell in row)
     if sys.stdout.isatty() or not simple or not str(sys.stdout.encoding).lower().startswith("utf"):
@@ -72,20 +82,19 @@ def _print(rows: list[list[str]]) -> None:
     print(heading, "─" * len(heading), *lines, sep="\n")
 
 
-def show(results: list[Result], swept: tuple[str, ...] = ()) -> None:
+def show(results: list["Result"], swept: tuple[str, ...] = ()) -> None:
     """The table on standard output; notes and the reasons for failures on standard error."""
     rows = [[*map(plain, swept), "name", "property", "result", "status"]]
     reasons = defaultdict(list)
     for result in results:
-        cells = *(result.constants[name] for name in swept), result.name, result.property, _answer(result)
+        cells = *(result.constants[name] for name in swept), result.name, result.property, answer_text(result)
         rows.append([*(plain(text or "") for text in cells), result.status])
         if result.message:
-            reasons[result.message].append(
-                " ".join([result.name or "", *(f"{n}={result.constants[n]}" for n in swept)])
-            )
-    _print(rows)
+            reasons[result.message].append(title(result, swept))
+    print_table(rows)
     for result in results:
-        show_states(result, " ".join([result.name or "", *(f"{n}={result.constants[n]}" for n in swept)]), _bounds)
+        for line in state_lines(result, title(result, swept), bounds_text):
+            print(plain(line))
     if built := [result for result in results if result.states is not None]:
         print(f"\n{_summary(built)}")
     for result in results:

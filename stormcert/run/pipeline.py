@@ -41,6 +41,7 @@ class Run:
     format: str = "text"
     keep_claims: bool = True
     startup: float = 0.0
+    with_sources: bool = False
 
 
 def _plan_precompile(kind: Kind | None, options: Options) -> None:
@@ -69,7 +70,7 @@ def _store(run: Run, result: Result, delivery: Delivery) -> Result:
     if result._export is not None and run.out is not None:
         run.watch.progress(f"writing {result.name}")
         try:
-            result.save(run.out, run.format)
+            result.save(run.out, run.format, with_sources=run.with_sources)
         except StormcertError as error:
             result._failed(error)
     if not run.keep_claims:

@@ -19,12 +19,17 @@ class Points:
     values: Sequence[dict[str, str]]
     varied: Sequence[str] = ()
 
+    def stems(self, names: list[str]) -> Iterator[list[str]]:
+        """For each point, what the files of the properties with these names are called."""
+        stems = file_stems(names)
+        for suffix in file_stems(["-".join(f"{name}={point[name]}" for name in self.varied) for point in self.values]):
+            yield [f"{stem}-{suffix}" if self.varied else stem for stem in stems]
+
     def origins(self, problem: Problem) -> Iterator[Origin]:
         """Each is that of a run with its point's constants alone."""
-        stems = file_stems([entry.name for entry in problem.properties[: len(problem.properties) // len(self.values)]])
-        suffixes = file_stems(["-".join(f"{name}={point[name]}" for name in self.varied) for point in self.values])
+        names = [entry.name for entry in problem.properties[: len(problem.properties) // len(self.values)]]
         initial = problem.initial.tolist()
-        for point, suffix in zip(self.values, suffixes, strict=True):
+        for point, stems in zip(self.values, self.stems(names), strict=True):
             source = self.source and replace(self.source, constants=point)
             for position, stem in enumerate(stems):
-                yield Origin(source, problem.digests, position, initial, f"{stem}-{suffix}" if self.varied else stem)
+                yield Origin(source, problem.digests, position, initial, stem)

@@ -59,13 +59,18 @@ class Result:
         self.status, self.message = error.status, str(error)
         return self
 
-    def save(self, directory: str | os.PathLike[str], format: str = "text") -> dict[str, Path]:
-        """Write the model, the certificate and the manifest, as `text` or `umb`. Returns the paths by role."""
+    def save(
+        self, directory: str | os.PathLike[str], format: str = "text", *, with_sources: bool = False
+    ) -> dict[str, Path]:
+        """Write the model, the certificate and the manifest, as `text` or `umb`. Returns the paths by role.
+
+        `with_sources` also copies the model and property files, so that the directory can be rebuilt anywhere.
+        """
         if self._export is None:
             raise InputError(f"there is no certificate to save: {self.message}")
         start = time.perf_counter()
         lasting = {key: value for key, value in self.to_json().items() if key not in ("seconds", "files", "constants")}
-        self.files = self._export.save(Path(directory), format, lasting)
+        self.files = self._export.save(Path(directory), format, lasting, with_sources)
         self.seconds["export"] = time.perf_counter() - start
         return self.files
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import os
 import re
 import unicodedata
 from dataclasses import dataclass, field
@@ -11,12 +12,16 @@ from typing import Any
 from ..core.errors import InputError
 from ..core.model import Model
 from ..core.options import Options, require_one_of
+from ..core.text import plain
 from ..core.tree import Proof, Tree
 from ..formats import atomic
 from ..runtime.stack import with_deep_stack
 from . import manifest
 
 FORMATS = ("text", "umb")
+
+FAILED = ".failed"
+"""The ending of the file which says that a property has failed since its files were written."""
 
 _LONGEST_STEM = 50
 
@@ -38,9 +43,15 @@ def file_stems(names: list[str]) -> list[str]:
     return stems
 
 
+def mark_failed(directory: Path, stem: str, reason: str) -> None:
+    """If an earlier run's result has this name, note beside it that it is out of date. The result itself stays."""
+    if any(os.path.isfile(directory / (stem + ending)) for ending in (".json", ".umb")):
+        atomic.write_together({directory / (stem + FAILED): lambda out: out.write(f"{plain(reason)}\n".encode())})
+
+
 def _remove_stale(directory: Path, stem: str, kept: set[Path]) -> None:
-    """An earlier run's strategy would pass for that of the new certificate."""
-    for path in (directory / f"{stem}.{suffix}" for suffix in ("strategy", "strategy-tsv")):
+    """An earlier run's strategy would pass for that of the new certificate, and its failure for the latest."""
+    for path in (directory / (stem + ending) for ending in (".strategy", ".strategy-tsv", FAILED)):
         try:
             if path.resolve() not in kept:
                 with contextlib.suppress(FileNotFoundError):
@@ -68,13 +79,16 @@ class Export:
         tree, places = with_deep_stack(self.tree.shared.extract)
         return tree, {place: self.proof[twin] for place, twin in places.items() if twin in self.proof}
 
-    def save(self, directory: Path, format: str, result: dict[str, Any]) -> dict[str, Path]:
+    def save(self, directory: Path, format: str, result: dict[str, Any], with_sources: bool = False) -> dict[str, Path]:
         """Write each role's file, and last the manifest that lists them. Returns the paths by role."""
+        from .sources import copy_sources
         from .writing import files_of
 
         require_one_of("the format", format, FORMATS)
         stem, sources = self.origin.stem, {source.resolve() for source in self.origin.digests}
         document = manifest.compose(self.origin, self.tree.goal, self.options, result, directory)
+        if with_sources:
+            copy_sources(self.origin, document["sources"], directory)
         files = files_of(self.model, *self.own(), document, archive=format == "umb")
         names = {role: stem + ending for role, (ending, _) in files.items()}
         files["manifest"] = ".json", lambda out: manifest.write(out, document | {"files": names})

@@ -148,6 +148,7 @@ class Manifest:
             raise UnsupportedError(f"the manifest has the format {version}, and this release reads {FORMAT}")
         self._document, self._directory = document, directory
         self.result = entry(document, "result", dict)
+        self.sources = {} if document.get("sources") is None else entry(document, "sources", dict)
         self.formula = entry(document, "formula", dict) if "formula" in document else None
         if self.formula is not None and document.get("question") is not None:
             raise InputError("a manifest has a question or a formula, not both")
@@ -158,6 +159,9 @@ class Manifest:
         if role not in files:
             return None
         return self._directory / _name(entry(files, role, str))
+
+    def files(self) -> list[Path]:
+        return list(filter(None, map(self.file, entry(self._document, "files", dict, {}))))
 
     def table_digest(self) -> str | None:
         return entry(self._document, TABLE_DIGEST, str) if TABLE_DIGEST in self._document else None
@@ -191,19 +195,31 @@ class Manifest:
             raise InputError("a reward has no complement")
         return Goal(query, np.array(states, np.int32), stated["filter"], threshold, complemented)
 
+    def places(self, file: dict[str, Any]) -> tuple[Path | None, Path, Path]:
+        """Where a source may be: its copy, beside the manifest as it was when written, and in its old place."""
+        copy = self._directory / _path(entry(file, "copy", str)) if "copy" in file else None
+        return copy, self._directory / _path(entry(file, "path", str)), _path(entry(file, "absolute_path", str))
+
     def _located(self, file: dict[str, Any]) -> Path:
-        """A source beside the manifest as it was when written, or else in its old place."""
-        candidates = self._directory / _path(entry(file, "path", str)), _path(entry(file, "absolute_path", str))
-        for candidate in candidates:
-            if os.path.isfile(candidate):
-                return candidate
-        raise InputError(f"the source {candidates[0]} is missing")
+        for place in (places := list(filter(None, self.places(file)))):
+            if os.path.isfile(place):
+                return place
+        raise InputError(f"the source {places[0]} is missing")
+
+    def companions(self) -> dict[str, str]:
+        """The SHA-256 of each file that goes with the model, by its name."""
+        companions = entry(self.sources, "companions", dict, {})
+        return {_name(name): entry(companions, name, str) for name in companions}
+
+    def constants(self) -> dict[str, str]:
+        constants = entry(self._document, "constants", dict, None if self.sources else {})
+        return dict(zip(constants, _texts(constants.values(), "constants"), strict=True))
 
     def origin(self) -> Origin:
         if self._document.get("sources") is None:
             raise InputError("the model was handed over in Python, so there is no source to rebuild")
-        sources, options = entry(self._document, "sources", dict), entry(self._document, "options", dict)
-        properties, constants = entry(self._document, "properties", dict), entry(self._document, "constants", dict)
+        sources, options = self.sources, entry(self._document, "options", dict)
+        properties = entry(self._document, "properties", dict)
         files = {
             role: entry(sources, role, dict) for role in ("model", "properties") if role == "model" or role in sources
         }
@@ -215,7 +231,7 @@ class Manifest:
             paths.get("properties"),
             _texts(entry(properties, "texts", list), "properties"),
             _texts(entry(properties, "names", list), "names"),
-            dict(zip(constants, _texts(constants.values(), "constants"), strict=True)),
+            self.constants(),
             options["reward_semantics"],
             _flag(options, "normalize"),
             builder,
@@ -223,6 +239,5 @@ class Manifest:
             None if options.get("encoding", "") is None else entry(options, "encoding", str, "latin-1"),
         )
         digests = {paths[role]: entry(file, "sha256", str) for role, file in files.items()}
-        for name in (companions := entry(sources, "companions", dict, {})):
-            digests[paths["model"].parent / _name(name)] = entry(companions, name, str)
+        digests |= {paths["model"].parent / name: digest for name, digest in self.companions().items()}
         return Origin(source, digests, entry(properties, "position", int), self.initial())

@@ -37,3 +37,29 @@ class CheckResult:
         """The verdict as `check --json` prints it."""
         seconds = {phase: round(seconds, 6) for phase, seconds in self.seconds.items()}
         return {**vars(self), **bounds_json(self.lower, self.upper), "seconds": seconds}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entry(CheckResult):
+    """One result of a folder. It is `valid` only if its `status` is.
+
+    The other statuses are `stale`, `invalid`, and `error`, `unsupported`, `timeout` or `memout` if it was not checked.
+    `reported` is the status that the run gave it. Without a rebuild, `property` and `constants` are on trust.
+    """
+
+    file: str
+    status: str
+    property: str | None = None
+    constants: dict[str, str] = field(default_factory=dict)
+    reported: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class FolderResult(CheckResult):
+    """Valid if all `results` are. `notes` names the files that earlier runs left beside them."""
+
+    results: list[Entry] = field(repr=False)
+    notes: list[str]
+
+    def to_json(self) -> dict[str, Any]:
+        return super().to_json() | {"results": [entry.to_json() for entry in self.results]}
