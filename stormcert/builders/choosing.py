@@ -77,7 +77,7 @@ class ModelFile:
         if specification is not None:
             text = JaniText(specification) if isinstance(specification, JaniSpecification) else PrismText(specification)
             return SymbolicBuilder(specification, text, sheet, source, watch, start)
-        from .explicit import ExplicitBuilder
+        from .explicit import ExplicitBuilder, Loaded
 
         watch.progress("building")
         scope, start = Scope({}, sheet, source.constants), time.monotonic()
@@ -85,4 +85,5 @@ class ModelFile:
         watch.limits.check()
         seconds = {"build": time.monotonic() - start}
         ordered = not self._exported.is_storms if self._exported else None if stored else False
-        return ExplicitBuilder(explicit, scope, source.normalize, seconds, names, ordered, None, watch.limits, told)
+        loaded = Loaded(explicit, seconds, names, ordered, type_is_certain=told)
+        return ExplicitBuilder(loaded, scope, source.normalize, watch.limits)

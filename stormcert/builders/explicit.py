@@ -67,29 +67,26 @@ def _is_free(name: str, scope: Scope, sets: Mapping[Expression, Mask]) -> bool:
     return False
 
 
+class Loaded(NamedTuple):
+    """An explicit model, with what its reader knows about it."""
+
+    explicit: ExplicitModel
+    seconds: dict[str, float]
+    """The time that it took to get the model, by phase."""
+    names: Names | None = None
+    ordered: bool | None = True
+    """Whether it has a first reward structure. If None, one is assumed, with a note."""
+    unusable: Mapping[str, StormcertError] = {}
+    """The reward structures that are refused, each with the reason."""
+    type_is_certain: bool = True
+
+
 class ExplicitBuilder:
-    """`seconds` were spent on getting the model.
-
-    `ordered` says whether it has a first reward structure; if it is None, one is assumed, with a note. `unusable`
-    has the structures that are refused.
-    """
-
-    def __init__(
-        self,
-        explicit: ExplicitModel,
-        scope: Scope,
-        normalize: bool,
-        seconds: dict[str, float],
-        names: Names | None = None,
-        ordered: bool | None = True,
-        unusable: Mapping[str, StormcertError] | None = None,
-        limits: Limits | None = None,
-        type_is_certain: bool = True,
-    ) -> None:
+    def __init__(self, loaded: Loaded, scope: Scope, normalize: bool, limits: Limits | None = None) -> None:
         from ..checker.wellformed import validate_model
 
-        start, closed = time.monotonic(), rows.close(explicit)
-        if names is None or closed is not explicit:
+        start, closed, names = time.monotonic(), rows.close(loaded.explicit), loaded.names
+        if names is None or closed is not loaded.explicit:
             names = Names(closed.model, [Column.of(name, values) for name, values in closed.variables.items()])
         model, notes = rows.stochastic(closed.model, normalize, names.choice)
         validate_model(model)
@@ -99,10 +96,11 @@ class ExplicitBuilder:
         scope.forbid(closed.variables, closed.labels)
         if closed.numbered and _is_free("x", scope, sets):
             closed = replace(closed, variables={"x": np.arange(model.states)})
-        self.type, self.type_is_certain, self.scope = model.type, type_is_certain, scope
+        self.type, self.type_is_certain, self.scope = model.type, loaded.type_is_certain, scope
         self._limits, notes = limits or Limits(), [*closed.notes, *notes]
-        self._explicit, self._ordered, self._unusable = closed, ordered, unusable or {}
-        seconds = {"build": 0.0, **seconds, "extract": seconds.get("extract", 0.0) + time.monotonic() - start}
+        self._explicit, self._ordered, self._unusable = closed, loaded.ordered, loaded.unusable
+        seconds = {"build": 0.0, "extract": 0.0, **loaded.seconds}
+        seconds["extract"] += time.monotonic() - start
         self._built = Built(model, sets, dict(closed.rewards.items()), names, notes, seconds)
         if (branches := closed.branches) is not None:
             self._built = replace(self._built, uneven=frozenset(branches.rewards), branches=lambda: branches)

@@ -18,6 +18,7 @@ from ..core.model import Model
 from ..core.problem import Problem, Refusal
 from ..core.tree import Measure, Naming, Tree
 from ..questions import Rebuild, resolve
+from ..runtime.kernel import python_only
 from ..runtime.limits import Limits
 from .basis import basis_of
 from .construction import reason_for_trust
@@ -82,7 +83,8 @@ def confirm(
     def compared(stop: bool) -> Problem:
         assert origin.source is not None
         describe = stored.table is not None or checker == "verified"
-        problem = resolve(origin.source, Watch(limits, verbose), describe, Rebuild(origin.position, stop))
+        with python_only(False):  # Exploring a large model in plain Python would take hours.
+            problem = resolve(origin.source, Watch(limits, verbose), describe, Rebuild(origin.position, stop))
         rebuilt, own = _property(stored, origin, problem), findings
         if (differing := differing_node(stored.tree, rebuilt)) is not None:
             if not problem.explicit or (other := refiltered(stored, findings, rebuilt, checker, limits)) is None:

@@ -8,6 +8,7 @@ import stormpy
 from gmpy2 import mpq
 from hypothesis import given
 
+from stormcert.builders.storm import drn_writing
 from stormcert.core.errors import InputError, UnsupportedError
 from stormcert.core.explicit import ExplicitModel, RewardStructure
 from stormcert.formats import drn, umb
@@ -70,11 +71,11 @@ def test_round_trip(problem):
     rewards = {"": RewardStructure(action=reward)} if reward is not None and any(plain(reward)) else {}
     labels = {"a [b]": problem.query.target} if problem.query.target.any() else {}
     explicit = ExplicitModel(problem.model, labels, rewards)
-    assert plain(read(written(drn.write, explicit))) == plain(explicit)
+    assert plain(read(written(drn_writing.write, explicit))) == plain(explicit)
 
 
 def test_storm_loads_what_we_write(tmp_path):
-    (tmp_path / "ours.drn").write_bytes(written(drn.write, read(DRN)))
+    (tmp_path / "ours.drn").write_bytes(written(drn_writing.write, read(DRN)))
     model = stormpy.build_model_from_drn[stormpy.Rational](tmp_path / "ours.drn")
     stormpy.io.export_to_drn(model, tmp_path / "theirs.drn")
     assert plain(load_model(tmp_path / "theirs.drn")) == plain(read(DRN))

@@ -220,7 +220,7 @@ def test_the_exact_checker_loads_no_machine_code(format, tmp_path):
 status = main(sys.argv[1:])
 print(status, [name for name in sys.modules if name.startswith(("numba", "llvmlite", "stormcert.runtime.jit"))])"""
     files = result.save(tmp_path, format)
-    words = ["check", files.get("manifest") or files["archive"], "--checker", "exact", "--rebuild"]
+    words = ["check", files.get("manifest") or files["archive"], "--checker", "exact"]
     finished = subprocess.run([sys.executable, "-c", script, *words], capture_output=True, text=True, check=True)
     assert finished.stdout.startswith("VALID") and finished.stdout.endswith("0 []\n")
 
@@ -268,3 +268,12 @@ def test_python_bodies_give_what_machine_code_gives(kind, tmp_path, monkeypatch)
     always(interpretable=True)
     assert list(outcomes(tmp_path / "python")) == compiled
     assert sum(outcome[0] == "certified" for outcome in compiled) > 0.8 * len(compiled)
+
+
+def test_a_write_to_a_read_only_array_is_not_repeated_in_machine_code(monkeypatch):
+    monkeypatch.setattr(store, "read", lambda symbol: None)
+    numbers = np.array([1, 2])
+    numbers.flags.writeable = False
+    with pytest.raises(ValueError, match="read-only"):
+        dispatch.Dispatcher(_square).run((numbers,), interpretable=True)
+    assert numbers.tolist() == [1, 2]

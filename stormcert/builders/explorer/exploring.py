@@ -12,7 +12,7 @@ from ...core.errors import UnsupportedError
 from ...language.initial import Table, initial_states
 from ...language.interpreter import Interpreter, ObservableError, Observables
 from ...language.network import Network
-from ...runtime.kernel import is_compiled, is_python_only
+from ...runtime.kernel import is_compiled
 from ...runtime.limits import Limits
 from .audit import audit, sample
 from .exploration import Exploration
@@ -67,7 +67,6 @@ class Explorer:
     def _interpreted(self, observables: Observables, initial: Table, enough: float = math.inf) -> Exploration | None:
         """Raises _FarEnough after `enough` transitions."""
         allowance: float = 0 if "_compiled" in vars(self) else SMALL if self._small is None else self._small
-        allowance = math.inf if is_python_only() else allowance
         most_states = math.inf if enough < math.inf else _UNCOMPILED_STATES
 
         def spend(work: int, states: int, transitions: int) -> None:

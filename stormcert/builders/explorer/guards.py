@@ -3,16 +3,13 @@
 import itertools
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple, Protocol, TypeAlias
 
 from ...language.expressions import BOOL, INT, Apply, Expression, Literal, Variable
 from ...language.initial import MAX_INTEGER
 from . import instructions as op
 from .ranges import Range, ranges
-
-if TYPE_CHECKING:
-    from .assembler import Assembler
 
 MANY = 32
 """From so many conditions on, it pays to look at the ranges that they allow."""
@@ -23,6 +20,19 @@ _MOST_PIECES = 16
 
 Test: TypeAlias = tuple[Expression, bool]
 """A condition, and the value that it should have."""
+
+
+class Code(Protocol):
+    """The part of the assembler that is used here. The assembler in turn calls `emit_guarded`."""
+
+    def emit(self, code: int, a: int = 0, b: int = 0, c: int = 0) -> None: ...
+    def constant(self, value: int) -> int: ...
+    def integer(self, expression: Expression) -> int: ...
+    def label(self) -> int: ...
+    def place(self, label: int) -> None: ...
+    def switch(self, register: int, cases: Mapping[int, int], default: int) -> None: ...
+    def compare(self, relation: str, a: int, b: int, label: int) -> None: ...
+    def any_of(self, tests: Sequence[Test], when: bool, label: int) -> None: ...
 
 
 class _Guard(NamedTuple):
@@ -86,7 +96,7 @@ def _halves(guards: list[_Guard], term: Expression) -> tuple[int, list[_Guard], 
 
 
 class _Tree(NamedTuple):
-    code: "Assembler"
+    code: Code
     then: Callable[[int], None]
 
     def emit(self, guards: list[_Guard]) -> None:
@@ -144,7 +154,7 @@ class _Tree(NamedTuple):
         code.place(fails)
 
 
-def emit_guarded(code: "Assembler", tests: Sequence[Test], then: Callable[[int], None]) -> None:
+def emit_guarded(code: Code, tests: Sequence[Test], then: Callable[[int], None]) -> None:
     """The code that `then` emits for a test's position is run once if the test holds. The tests come in any order."""
     guards = [_split(number, *test) for number, test in enumerate(tests)]
     if len(guards) >= MANY:

@@ -14,7 +14,7 @@ from ...language.prism.properties import read_properties
 from ...language.scope import Scope
 from ...language.sheet import Sheet
 from ...runtime.scratch import path_of, scratch_file
-from ..explicit import ExplicitBuilder, bracket_fractions
+from ..explicit import ExplicitBuilder, Loaded, bracket_fractions
 from . import worker
 from .naming import bit_mask, names_of
 
@@ -109,4 +109,4 @@ def adopted_builder(model: Any, sheet: Sheet, normalize: bool) -> ExplicitBuilde
         if structure.has_transition_rewards
     }
     names, seconds = names_of(explicit.model, valuations, worker.actions(model)), {"extract": time.monotonic() - start}
-    return ExplicitBuilder(explicit, Scope({}, sheet, {}), normalize, seconds, names, False, unusable)
+    return ExplicitBuilder(Loaded(explicit, seconds, names, False, unusable), Scope({}, sheet, {}), normalize)

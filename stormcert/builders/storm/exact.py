@@ -51,7 +51,7 @@ def _problem(model: Model, query: Query) -> tuple[ExplicitModel, str]:
 
 def exact_values(model: Model, query: Query, limits: Limits, *, verbose: bool = False) -> Values:
     """The query's value at every state, for a probability, a reward or a total reward."""
-    from ...formats import drn
+    from . import drn_writing
 
     if query.reward is not None and not (query.reward.where(bool) & ~query.target[model.owner]).any():
         # Storm refuses rewards that are all zero. The values are then 0, or infinite where a step count is.
@@ -63,7 +63,7 @@ def exact_values(model: Model, query: Query, limits: Limits, *, verbose: bool = 
         return replace(steps, table=(mpq(0),) * len(steps.table))
     explicit, formula = _problem(model, query)
     with scratch_file() as file:
-        drn.write(file, explicit)  # type: ignore[arg-type]
+        drn_writing.write(file, explicit)  # type: ignore[arg-type]
         del explicit
         file.seek(0)
         with process.started(SolveJob(formula), limits, verbose, file) as child, child.reading() as output:

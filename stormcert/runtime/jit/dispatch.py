@@ -80,6 +80,8 @@ class Dispatcher:
             for array, copy in zip(arrays, before, strict=True):
                 if array.tobytes() != copy.tobytes():
                     array[...] = copy
+            if isinstance(error, ValueError) and "read-only" in str(error):
+                raise  # Machine code would write to the array regardless.
             raise _NotInterpretedError from error
 
     def _fall_back(self, reason: Exception) -> Loaded:
