@@ -6,6 +6,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from stormcert.core.certificate import Query
+from stormcert.core.direction import Direction
 from stormcert.core.kinds import Kind
 from stormcert.core.model import Model
 from stormcert.core.numbers import Number, Rationals
@@ -36,7 +37,7 @@ def _assemble(size: int, families: list[Family], kind: Kind, maximize: bool) -> 
     offsets = (np.concatenate([[0], np.cumsum(np.bincount(keys))]).astype(np.int32) for keys in (owner, choice))
     model = Model(*offsets, successor[order].astype(np.int32), Rationals(tuple(table), index[order].astype(np.int32)))
     reward = Rationals.constant(1, model.choices) if kind.has_reward else None
-    return model, Query(kind, maximize, np.arange(size + 2) == size, reward=reward)
+    return model, Query(kind, Direction.of(maximize), np.arange(size + 2) == size, reward=reward)
 
 
 def chain(size: int) -> Problem:

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from stormcert.builders.interface import Watch
 from stormcert.core.bounded import Budget, Outcomes, Window
 from stormcert.core.certificate import Query
+from stormcert.core.direction import MIN, Direction
 from stormcert.core.goal import Goal
 from stormcert.core.kinds import Kind
 from stormcert.core.numbers import Rationals
@@ -39,10 +40,10 @@ def _is_left(query, s):
 
 def step_values(model, query, pick=None):
     """Forwards, by the number of steps taken. `pick(state, steps left)` fixes the strategy; else all are tried."""
-    window, best = query.window, max if query.maximize else min
+    window, best = query.window, max if query.direction.is_max else min
     horizon = window.lower if window.upper == math.inf else window.upper
     if window.upper == math.inf:
-        endless = Query(Kind.PROBABILITY, query.maximize != query.negated, query.target, query.left)
+        endless = Query(Kind.PROBABILITY, query.direction.opposite_if(query.negated), query.target, query.left)
         if pick is None:
             limit = optimal_values(model, endless)
         else:
@@ -114,8 +115,8 @@ def budget_value(model, query, start):
                 pair = t, tuple(min(x + cost, cap) for x, cost, cap in zip(spent, costs, caps, strict=True))
                 pairs += [pair] * (pair not in pairs)
                 row[pairs.index(pair)] = row.get(pairs.index(pair), 0) + p
-    product, maximize = make_model(states), query.maximize != query.negated
-    reach, strategy = Query(Kind.PROBABILITY, maximize, mask(len(pairs), targets)), [0] * len(pairs)
+    product, maximize = make_model(states), query.direction.is_max != query.negated
+    reach, strategy = Query(Kind.PROBABILITY, Direction.of(maximize), mask(len(pairs), targets)), [0] * len(pairs)
     if not maximize:  # start by staying away from the targets wherever that can be done
         safe = set(range(len(pairs))) - set(targets)
         for _, s in itertools.product(pairs, range(len(pairs))):
@@ -158,7 +159,7 @@ def time_values(model, query):
         else:
             left = [_is_left(query, s) for s in states]
             if window.upper == math.inf:
-                x = list(map(_real, optimal_values(model, Query(Kind.PROBABILITY, False, query.target, query.left))))
+                x = list(map(_real, optimal_values(model, Query(Kind.PROBABILITY, MIN, query.target, query.left))))
             else:
                 moving = [left[s] and not query.target[s] for s in states]
                 x = _after(model, moving, window.upper - window.lower, list(map(int, query.target)))
@@ -185,7 +186,9 @@ def encloses(certificate, query, truth):
 
 def _reward_query(draw, model, kind, maximize, horizon):
     reward = Rationals.of(draw(st.sampled_from(REWARDS)) for _ in range(model.choices))
-    return Query(kind, maximize, np.zeros(model.states, np.bool_), reward=reward, window=Window(mpq(0), horizon))
+    return Query(
+        kind, Direction.of(maximize), np.zeros(model.states, np.bool_), reward=reward, window=Window(mpq(0), horizon)
+    )
 
 
 @st.composite
@@ -194,7 +197,9 @@ def step_problems(draw):
     kind = draw(st.sampled_from([Kind.STEP_PROBABILITY] * 3 + [Kind.STEP_SUM, Kind.STEP_INSTANT]))
     lower, length = mpq(draw(st.sampled_from([0, 0, 1, 2, 5]))), draw(st.sampled_from([3, 0, 1, 9]))
     if kind.has_reward:
-        return Problem(problem.model, _reward_query(draw, problem.model, kind, problem.query.maximize, lower + length))
+        return Problem(
+            problem.model, _reward_query(draw, problem.model, kind, problem.query.direction.is_max, lower + length)
+        )
     window = Window(lower, draw(st.sampled_from([lower + length] * 3 + [math.inf])))
     return Problem(problem.model, replace(problem.query, kind=kind, window=window, negated=draw(st.booleans())))
 
@@ -233,7 +238,7 @@ def time_problems(draw, rates=(1, 2, Fraction(1, 3), 7, Fraction(1, 1000))):
     upper = draw(st.sampled_from([lower + length] * 3 + [math.inf]))
     window = Window(lower, upper, lower == 0 < upper and draw(st.booleans()))
     left = ~mask(size, draw(st.sets(state, max_size=1))) if draw(st.booleans()) else None
-    return Problem(model, Query(kind, False, mask(size, {size - 1}), left, window=window, negated=draw(st.booleans())))
+    return Problem(model, Query(kind, MIN, mask(size, {size - 1}), left, window=window, negated=draw(st.booleans())))
 
 
 def answer(model, query, states=None, threshold=None, watch=None, **options):

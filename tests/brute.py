@@ -9,6 +9,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from stormcert.core.certificate import Query
+from stormcert.core.direction import Direction
 from stormcert.core.kinds import Kind
 from stormcert.core.model import Model
 from stormcert.core.numbers import Rationals
@@ -59,7 +60,7 @@ def problems(draw, kinds=tuple(VALUE_KINDS), most_states=5, weights=(1, 1, 2, 3,
     if kind.has_reward:
         reward = Rationals.of(draw(st.sampled_from([0, 1, 0, Fraction(1, 3), 0, 5])) for _ in range(model.choices))
     targets = {size - 1} if draw(st.integers(0, 3)) < 3 else draw(st.sets(state))
-    return Problem(model, Query(kind, draw(st.booleans()), mask(size, targets), left, reward))
+    return Problem(model, Query(kind, Direction.of(draw(st.booleans())), mask(size, targets), left, reward))
 
 
 def _solve(rows, constant, unknown):
@@ -104,7 +105,7 @@ def strategy_values(model, query, strategy):
 def optimal_values(model, query):
     strategies = itertools.product(*map(range, np.diff(model.first_choice)))
     columns = zip(*(strategy_values(model, query, strategy) for strategy in strategies), strict=True)
-    return [max(column) if query.maximize else min(column) for column in columns]
+    return [max(column) if query.direction.is_max else min(column) for column in columns]
 
 
 def is_true(claim):

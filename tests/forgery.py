@@ -32,7 +32,7 @@ def forgeries(draw):
             st.sampled_from([*(k for k, v in vars(certificate).items() if v is not None), "direction", "target"])
         )
         if part == "direction":
-            query = replace(query, maximize=not query.maximize)
+            query = replace(query, direction=query.direction.opposite)
         elif part == "target":
             query = replace(query, target=query.target ^ (np.arange(model.states) == s))
         elif part in ("lower", "upper"):

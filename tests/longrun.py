@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from stormcert.core.certificate import Query
+from stormcert.core.direction import Direction
 from stormcert.core.goal import Goal
 from stormcert.core.kinds import Kind
 from stormcert.core.numbers import Rationals, Values
@@ -25,7 +26,9 @@ STIFF = (1, 3, 10**5, 10**11, 10**23)
 def problem(states, rewards, maximize=False, type="mdp", exit_rates=None):
     """`rewards` has an entry for each choice."""
     model = replace(make_model(states), type=type, exit_rate=None if exit_rates is None else Rationals.of(exit_rates))
-    return model, Query(Kind.LONG_RUN, maximize, np.zeros(model.states, np.bool_), reward=Rationals.of(rewards))
+    return model, Query(
+        Kind.LONG_RUN, Direction.of(maximize), np.zeros(model.states, np.bool_), reward=Rationals.of(rewards)
+    )
 
 
 def random_problem(seed, type, weights=MILD, most_states=6):
@@ -89,7 +92,9 @@ def strategy_averages(model, query, strategy):
 def optimal_averages(model, query):
     strategies = itertools.product(*map(range, np.diff(model.first_choice)))
     averages = [strategy_averages(model, query, strategy) for strategy in strategies]
-    return None if None in averages else [(max if query.maximize else min)(c) for c in zip(*averages, strict=True)]
+    return (
+        None if None in averages else [(max if query.direction.is_max else min)(c) for c in zip(*averages, strict=True)]
+    )
 
 
 def is_true(claim):

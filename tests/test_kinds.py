@@ -21,6 +21,7 @@ from stormcert.checker.claims import rules_of
 from stormcert.checker.judge import judge
 from stormcert.core.bounded import Budget, Window
 from stormcert.core.certificate import Query
+from stormcert.core.direction import MAX, MIN
 from stormcert.core.errors import UnsupportedError
 from stormcert.core.goal import Goal, Threshold
 from stormcert.core.kinds import KINDS, Kind
@@ -60,19 +61,19 @@ DECAY = replace(make_model([[{1: 1}], [{1: 1}], [{2: 1}]]), type="ctmc", exit_ra
 AT_FIRST, SURVIVAL = Rationals.of([1, 0, 0]), sum(mpq((-1) ** n, math.factorial(n)) for n in range(100))
 
 SAMPLES = {
-    Kind.PROBABILITY: Sample(MODEL, Query(Kind.PROBABILITY, True, TARGET, left=mask(3, [0])), 1),
-    Kind.REWARD: Sample(MODEL, Query(Kind.REWARD, False, TARGET, reward=REWARD), 2),
-    Kind.TOTAL_REWARD: Sample(MODEL, Query(Kind.TOTAL_REWARD, True, TARGET, reward=REWARD), 5),
-    Kind.POSITIVE: Sample(MODEL, Query(Kind.PROBABILITY, True, TARGET), 1, Threshold(">", mpq(0))),
-    Kind.BELOW_ONE: Sample(MODEL, Query(Kind.PROBABILITY, False, TARGET), 0, Threshold("<", mpq(1))),
-    Kind.LONG_RUN: Sample(MODEL, Query(Kind.LONG_RUN, True, NOWHERE, reward=IN_STATES), 4),
-    Kind.STEP_PROBABILITY: Sample(MODEL, Query(Kind.STEP_PROBABILITY, True, TARGET, window=ONE), 1),
-    Kind.STEP_SUM: Sample(MODEL, Query(Kind.STEP_SUM, True, NOWHERE, reward=REWARD, window=ONE), 5),
-    Kind.STEP_INSTANT: Sample(MODEL, Query(Kind.STEP_INSTANT, True, NOWHERE, reward=IN_STATES, window=ONE), 4),
-    Kind.BUDGET: Sample(MODEL, Query(Kind.BUDGET, True, TARGET, budgets=(Budget(REWARD, ONE),)), mpq(1, 2)),
-    Kind.TIME_PROBABILITY: Sample(DECAY, Query(Kind.TIME_PROBABILITY, False, TARGET, window=ONE), 1 - SURVIVAL),
-    Kind.TIME_SUM: Sample(DECAY, Query(Kind.TIME_SUM, False, NOWHERE, reward=AT_FIRST, window=ONE), 1 - SURVIVAL),
-    Kind.TIME_INSTANT: Sample(DECAY, Query(Kind.TIME_INSTANT, False, NOWHERE, reward=AT_FIRST, window=ONE), SURVIVAL),
+    Kind.PROBABILITY: Sample(MODEL, Query(Kind.PROBABILITY, MAX, TARGET, left=mask(3, [0])), 1),
+    Kind.REWARD: Sample(MODEL, Query(Kind.REWARD, MIN, TARGET, reward=REWARD), 2),
+    Kind.TOTAL_REWARD: Sample(MODEL, Query(Kind.TOTAL_REWARD, MAX, TARGET, reward=REWARD), 5),
+    Kind.POSITIVE: Sample(MODEL, Query(Kind.PROBABILITY, MAX, TARGET), 1, Threshold(">", mpq(0))),
+    Kind.BELOW_ONE: Sample(MODEL, Query(Kind.PROBABILITY, MIN, TARGET), 0, Threshold("<", mpq(1))),
+    Kind.LONG_RUN: Sample(MODEL, Query(Kind.LONG_RUN, MAX, NOWHERE, reward=IN_STATES), 4),
+    Kind.STEP_PROBABILITY: Sample(MODEL, Query(Kind.STEP_PROBABILITY, MAX, TARGET, window=ONE), 1),
+    Kind.STEP_SUM: Sample(MODEL, Query(Kind.STEP_SUM, MAX, NOWHERE, reward=REWARD, window=ONE), 5),
+    Kind.STEP_INSTANT: Sample(MODEL, Query(Kind.STEP_INSTANT, MAX, NOWHERE, reward=IN_STATES, window=ONE), 4),
+    Kind.BUDGET: Sample(MODEL, Query(Kind.BUDGET, MAX, TARGET, budgets=(Budget(REWARD, ONE),)), mpq(1, 2)),
+    Kind.TIME_PROBABILITY: Sample(DECAY, Query(Kind.TIME_PROBABILITY, MIN, TARGET, window=ONE), 1 - SURVIVAL),
+    Kind.TIME_SUM: Sample(DECAY, Query(Kind.TIME_SUM, MIN, NOWHERE, reward=AT_FIRST, window=ONE), 1 - SURVIVAL),
+    Kind.TIME_INSTANT: Sample(DECAY, Query(Kind.TIME_INSTANT, MIN, NOWHERE, reward=AT_FIRST, window=ONE), SURVIVAL),
 }
 
 
@@ -104,7 +105,7 @@ def claim(kind, sample, question):
 def opposite(claim):
     if claim.query.kind.is_timed:
         return replace(claim, query=replace(claim.query, window=Window(mpq(0), mpq(2))))
-    return replace(claim, query=replace(claim.query, maximize=not claim.query.maximize))
+    return replace(claim, query=replace(claim.query, direction=claim.query.direction.opposite))
 
 
 def test_it_has_rules_and_a_name_of_its_own(kind):

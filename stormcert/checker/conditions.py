@@ -19,6 +19,9 @@ from .verdict import Verdict
 
 _BATCH = 1 << 15
 
+Quantifier = bool | Mask
+"""`EVERY` or `SOME`, for all states alike or for each."""
+
 EVERY, SOME = True, False
 
 
@@ -56,8 +59,9 @@ class Conditions(ABC, Generic[C]):
         # A state that is neither a target nor a left-hand state has a self-loop for its only choice.
         # That meets every condition on values, and `step` only with an infinite rank.
         self.open = ~self.target if self.query.left is None else ~self.target & self.query.left
-        self.for_lower = SOME if self.query.maximize else EVERY
-        self.for_upper = EVERY if self.query.maximize else SOME
+        # A lower bound needs some choice where a state maximises, and every choice where it minimises.
+        self.for_lower: Quantifier = self.query.direction.opposite.maximizing
+        self.for_upper: Quantifier = self.query.direction.maximizing
 
     @classmethod
     def validate_query(cls, model: Model, query: Query) -> None:
@@ -107,8 +111,17 @@ class Conditions(ABC, Generic[C]):
             found = (f"value {v[s]}" if isinstance(v, Values) else f"rank {_rank_text(v[s])}" for v in vectors)
             yield Verdict(False, s, f"state {s}: {rule}, but it has {' and '.join(found)}")
 
-    def choices(self, every: bool, comparison: Comparison | None, *descents: Descent) -> Iterator[Verdict]:
+    def choices(self, every: Quantifier, comparison: Comparison | None, *descents: Descent) -> Iterator[Verdict]:
         """At each open state, every choice, or some one (the strategy's, if there is one), meets all conditions."""
+        if isinstance(every, np.ndarray):
+            yield from self._choices(self.open & every, EVERY, comparison, descents)
+            yield from self._choices(self.open & ~every, SOME, comparison, descents)
+        else:
+            yield from self._choices(self.open, every, comparison, descents)
+
+    def _choices(
+        self, among: Mask, every: bool, comparison: Comparison | None, descents: tuple[Descent, ...]
+    ) -> Iterator[Verdict]:
         first = self.model.first_choice
         eligible = np.ones(self.model.choices, dtype=np.bool_)
         if not every and self.certificate.strategy is not None:
@@ -120,13 +133,13 @@ class Conditions(ABC, Generic[C]):
         holds = ranked
         if comparison is not None:
             holds = np.zeros_like(ranked) if self.exact else ranked & comparison.proved()
-        failing = _failing(first, holds, self.open, every)
+        failing = _failing(first, holds, among, every)
         if comparison is not None and failing.any():
             undecided = np.flatnonzero(failing[self.model.owner] & ranked & ~holds)
             for start in range(0, len(undecided), _BATCH):
                 batch = undecided[start : start + _BATCH]
                 holds[batch] = comparison.exactly(batch)
-            failing = _failing(first, holds, self.open, every)
+            failing = _failing(first, holds, among, every)
         if failing.any():
             s = int(failing.argmax())
             own = slice(first[s], first[s + 1])

@@ -64,7 +64,7 @@ def claim_parts(claim: Claim) -> Parts:
     """All that a claim says. The rest of its certificate is only evidence, and no answer is read off it."""
     query, certificate, kind = claim.query, claim.certificate, claim.query.kind
     parts = model_parts(claim.model, query.reward, kind.traits.typed)
-    parts["kind"] = f"{query.file_name} {'max' if query.maximize else 'min'}"
+    parts["kind"] = f"{query.file_name} {query.direction.word}"
     if kind not in (Kind.LONG_RUN, Kind.STEP_SUM, Kind.STEP_INSTANT) or query.target.any():
         parts |= {"target": query.target, "left": np.ones_like(query.target) if query.left is None else query.left}
     if query.window is not None:

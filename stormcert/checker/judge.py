@@ -73,7 +73,7 @@ def derive(claim: Claim, exact: bool, guide: "Guide", series: "list[Series] | No
 
 
 def derive_from(series: "Series", depth: int | None, query: Query) -> Claim:
-    """The same from the sweeps for a longer query. `depth` says how many Poisson weights to count."""
+    """The same from the iterations for a longer query. `depth` says how many Poisson weights to count."""
     if (claim := series.claim(query, depth)) is None:
-        raise UnsupportedError("the sweeps for another query do not answer this one")
+        raise UnsupportedError("the iterations for another query do not answer this one")
     return _record(claim, "fast")

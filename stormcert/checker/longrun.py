@@ -13,7 +13,7 @@ from ..core.numbers import Values
 from ..runtime.kernel import kernel
 from . import ranks
 from .arithmetic import Comparison
-from .conditions import EVERY, Conditions, Descent
+from .conditions import EVERY, Conditions, Descent, Quantifier
 from .longrun_arithmetic import Balance, Earnings
 from .verdict import Verdict
 from .wellformed import require
@@ -52,7 +52,7 @@ class LongRun(Conditions[LongRunCertificate]):
         g, h, r = self.values(upper=True), self.certificate.upper_bias, self.certificate.upper_rank
         yield from self.side(self.for_upper, g, h, r, upper=True)
 
-    def side(self, every: bool, g: Values, h: Values, r: Ranks, upper: bool) -> Iterator[Verdict]:
+    def side(self, every: Quantifier, g: Values, h: Values, r: Ranks, upper: bool) -> Iterator[Verdict]:
         """`P(c, g)` is within `g(s)`; `escape(c, r)`; and if `c` is level, `E(c, h)` is within `h(s) + g(s) * t(c)`."""
         model = self.model
         yield from self.never(r == NO_RANK, "the rank must be finite", r)

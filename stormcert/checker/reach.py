@@ -49,7 +49,7 @@ class Reward(Conditions[RewardCertificate]):
     def lower(self) -> Iterator[Verdict]:
         r = self.certificate.rank
         yield from _lower_reward_states(self)
-        if self.for_lower == SOME and self.certificate.strategy is None:
+        if self.for_lower is SOME and self.certificate.strategy is None:  # in an MDP, two choices may share the work
             yield from self.choices(SOME, self.compare(upper=False))
             yield from self.choices(SOME, None, self.escape(r))
         else:

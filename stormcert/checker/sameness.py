@@ -14,7 +14,6 @@ from ..core.numbers import Rationals
 
 _NAMES = {
     "kind": "kind of query",
-    "maximize": "direction",
     "target": "target set",
     "left": "set of left-hand states",
     "window": "bound",

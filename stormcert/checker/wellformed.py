@@ -20,7 +20,7 @@ from ..runtime.kernel import kernel
 from ..runtime.threads import both
 
 _CACHED_ROWS = 1 << 16
-_COMMON_FIELDS = ("kind", "maximize", "target", "left", "reward")
+_COMMON_FIELDS = ("kind", "direction", "target", "left", "reward")
 
 _valid_models: weakref.WeakSet[Model] = weakref.WeakSet()
 """They have been made read-only, so they stay valid."""
@@ -175,6 +175,8 @@ def validate_timing(model: Model) -> None:
 def validate_query(model: Model, query: Query) -> None:
     """Raise InputError unless the query has the parts of its kind, in the model's sizes, and no negative reward."""
     require_vector(query.target, np.bool_, model.states, "target set")
+    if query.direction.opponent is not None:
+        require_vector(query.direction.opponent, np.bool_, model.states, "set of the opponent's states")
     if query.kind.traits.typed:
         validate_timing(model)
     if query.left is not None:

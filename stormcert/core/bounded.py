@@ -53,12 +53,12 @@ class Effort:
     """How the checker is to compute bounds. Whatever this says, they are sound; it decides how narrow they are."""
 
     bits: int = DOUBLE
-    sweeps: tuple[int, ...] = ()
+    iterations: tuple[int, ...] = ()
     """The backups to do in each phase. Bounds that need no more stand in for the rest."""
     opposite: bool = False
     """Compute the probability of the negation, and take it from 1."""
     squaring: bool = False
-    """Square a chain's matrix instead of sweeping."""
+    """Square a chain's matrix instead of iterating."""
     focus: Indices | None = None
     """The states to compute on, if not all. Any other is taken to have the least and the greatest possible value."""
     order: Indices | None = None

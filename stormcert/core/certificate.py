@@ -5,6 +5,7 @@ from typing import Generic, TypeVar
 
 from .arrays import Mask
 from .bounded import Budget, Outcomes, Window
+from .direction import Direction
 from .families import Certificate
 from .kinds import Kind
 from .model import Model
@@ -16,11 +17,11 @@ class Query:
     """A quantity at every state. `left` is the `a` of `a U b`; `reward` has an entry for each choice.
 
     A bounded query has a `window` of steps or time, or else `budgets`, whose costs may depend on `outcomes`. If
-    `negated`, it asks for the probability that the path formula fails, and `maximize` speaks of that.
+    `negated`, it asks for the probability that the path formula fails, and `direction` speaks of that.
     """
 
     kind: Kind
-    maximize: bool
+    direction: Direction
     target: Mask
     left: Mask | None = None
     reward: Rationals | None = None

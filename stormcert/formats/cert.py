@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.arrays import Mask
 from ..core.certificate import Query
+from ..core.direction import Direction
 from ..core.errors import InputError
 from ..core.families import (
     SIGNED_VECTORS,
@@ -64,7 +65,7 @@ def read(stream: BinaryIO, confirm: Callable[[int], None] = _without_model) -> t
 
         def query() -> Query:
             left_set = None if left is None else state_set(left, states, "left-hand")
-            return Query(kind, words[1] == "max", state_set(target, states, "target"), left_set)
+            return Query(kind, Direction.of(words[1] == "max"), state_set(target, states, "target"), left_set)
 
         if (lines := lines_of(kind)) is not None:
             confirm(states)
@@ -85,7 +86,7 @@ def _write_states(stream: BinaryIO, mask: Mask) -> None:
 def write(stream: BinaryIO, query: Query, certificate: Certificate, title: str) -> None:
     """Write the certificate under the comment `Certificate for 'TITLE'`. A strategy has a file of its own."""
     title = "".join(character if character.isprintable() else " " for character in title)
-    direction = "max" if query.maximize else "min"
+    direction = query.direction.word
     stream.write(f"# Certificate for '{title}'\n{query.file_name} {direction}\n{len(query.target)}\n".encode())
     _write_states(stream, query.target)
     if query.left is not None:

@@ -65,12 +65,15 @@ def _window(words: list[bytes]) -> Window:
 
 
 def _effort(lines: _Lines, text: Text, states: int, outcomes: int) -> Effort:
-    bits, sweeps = _natural(lines.required("bits", 1)[0]), tuple(map(_natural, lines.required("sweeps", 0, 1, 2, 3)))
+    bits, iterations = (
+        _natural(lines.required("bits", 1)[0]),
+        tuple(map(_natural, lines.required("sweeps", 0, 1, 2, 3))),
+    )
     opposite, squaring = lines.flag("opposite"), lines.flag("squaring")
     focus = pooled.read_naturals(text, states, "states in focus") if lines.flag("focus") else None
     order = pooled.read_naturals(text, states + outcomes, "states") if lines.flag("order") else None
     cutoff = lines.optional("cutoff", 1)
-    return Effort(bits, sweeps, opposite, squaring, focus, order, None if cutoff is None else _natural(cutoff[0]))
+    return Effort(bits, iterations, opposite, squaring, focus, order, None if cutoff is None else _natural(cutoff[0]))
 
 
 def read(text: Text, query: Query) -> tuple[Query, DerivedCertificate]:
@@ -122,7 +125,7 @@ def write(stream: BinaryIO, query: Query, certificate: DerivedCertificate) -> No
         pooled.write(stream, budget.cost)
     flag("negated", query.negated)
     line("bits", effort.bits)
-    line("sweeps", *effort.sweeps)
+    line("sweeps", *effort.iterations)
     flag("opposite", effort.opposite)
     flag("squaring", effort.squaring)
     for keyword, listed in ("focus", effort.focus), ("order", effort.order):

@@ -12,6 +12,7 @@ from gmpy2 import mpq
 
 from ..core.arrays import NO_RANK, Mask, Ranks
 from ..core.certificate import Claim, Query
+from ..core.direction import Direction
 from ..core.errors import InputError, StormcertError, UnsupportedError
 from ..core.explicit import ExplicitModel
 from ..core.families import (
@@ -119,7 +120,7 @@ def read(stream: BinaryIO, explicit: ExplicitModel) -> Claim:
         raise InputError("only a probability can have a constraint")
     query = Query(
         kind,
-        direction == "max",
+        Direction.of(direction == "max"),
         _states(document, "target", model.states),
         _states(document, "constraint", model.states) if "constraint" in document else None,
         _reward(document, explicit) if kind.has_reward else None,

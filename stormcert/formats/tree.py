@@ -14,6 +14,7 @@ from ..core.arrays import MAX_COUNT, Indices, Mask, Ranks
 from ..core.bounded import Budget, Outcomes, Window
 from ..core.certificate import Claim, Query
 from ..core.decimals import exact_text
+from ..core.direction import Direction
 from ..core.errors import InputError, StormcertError, UnsupportedError, located
 from ..core.kinds import KINDS
 from ..core.model import Model
@@ -62,7 +63,7 @@ def _outcomes_json(outcomes: Outcomes | None) -> Json:
 def _query_json(query: Query) -> Json:
     return {
         "kind": query.kind.traits.file_name,
-        "maximize": query.maximize,
+        "maximize": query.direction.word == "max",
         "negated": query.negated,
         "window": None if query.window is None else _window_json(query.window),
         "budgets": [{"window": _window_json(x.window), "cost": _numbers_json(x.cost)} for x in query.budgets],
@@ -178,7 +179,7 @@ def _query(query: Json, states: int) -> Query:
         raise InputError(f"{quote(kind)} is not a kind of query")
     return Query(
         KINDS[kind],
-        _flag(query, "maximize"),
+        Direction.of(_flag(query, "maximize")),
         _set(query, "target", states),
         None if query.get("left") is None else _set(query, "left", states),
         None if query.get("reward") is None else _numbers(query, "reward"),

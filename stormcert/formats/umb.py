@@ -15,6 +15,7 @@ import numpy as np
 
 from ..core.arrays import Indices
 from ..core.certificate import Claim, Query
+from ..core.direction import Direction
 from ..core.errors import InputError, StormcertError, UnsupportedError, located
 from ..core.explicit import ExplicitModel
 from ..core.families import (
@@ -145,7 +146,9 @@ class _Certified:
         if "target" not in explicit.labels or ("left" in explicit.labels) != (self._kind == kind.traits.left_name):
             raise InputError("the model should have the label `target`, and `left` just if the kind is until")
         reward = only_reward(explicit) if kind.has_reward else None
-        query = Query(kind, self._direction == "max", explicit.labels["target"], explicit.labels.get("left"), reward)
+        query = Query(
+            kind, Direction.of(self._direction == "max"), explicit.labels["target"], explicit.labels.get("left"), reward
+        )
         if (lines := cert.lines_of(kind)) is not None:
             return Claim(explicit.model, *_read_lines(lines, query, files))
         strategy = required(files, annotation_path(_GROUP, "strategy")) if "strategy" in self._described else None
@@ -280,7 +283,7 @@ def write(stream: BinaryIO, claim: Claim, initial: Indices, manifest: dict[str, 
     parameters = {
         "format": FORMAT,
         "kind": query.file_name,
-        "direction": "max" if query.maximize else "min",
+        "direction": query.direction.word,
         "annotations": contents.annotations.pop(_GROUP, {}),  # umbi fails on a group that it does not know
         **({} if manifest is None else {"manifest": manifest}),
     }

@@ -12,6 +12,7 @@ from ..builders.interface import Builder, Built
 from ..core.arrays import Indices, Mask, members
 from ..core.bounded import Outcomes, Window
 from ..core.certificate import Query
+from ..core.direction import MIN, Direction
 from ..core.errors import InputError, UnsupportedError, WrongModelError
 from ..core.explicit import RewardStructure
 from ..core.kinds import Kind
@@ -50,25 +51,25 @@ class Resolver:
         if spans := spans_of(quantity, self.built.model.type):
             return self._bounded(quantity, spans), False
         until, complemented = path_of(quantity)
-        target, maximize = self.mask(until.right if until else FALSE), self._maximize(quantity, complemented)
+        target, direction = self.mask(until.right if until else FALSE), self._direction(quantity, complemented)
         if isinstance(quantity, LongRun):
             inside = Rationals.of((0, 1)).take(self.mask(quantity.operand).astype(np.int32))
             return Query(
-                Kind.LONG_RUN, maximize, target, reward=RewardStructure(inside).per_choice(self.built.model)
+                Kind.LONG_RUN, direction, target, reward=RewardStructure(inside).per_choice(self.built.model)
             ), False
         if isinstance(quantity, Expectation) and quantity.goal == Horizon("S"):
-            return Query(Kind.LONG_RUN, maximize, target, reward=self._rewards(quantity.reward, target)), False
+            return Query(Kind.LONG_RUN, direction, target, reward=self._rewards(quantity.reward, target)), False
         if isinstance(quantity, Expectation):
             kind = Kind.TOTAL_REWARD if until is None or self.reward_semantics == "rho" else Kind.REWARD
             rewards = self._rewards(quantity.reward, target, endless=kind is not Kind.REWARD)
-            return Query(kind, maximize, target, reward=rewards), False
+            return Query(kind, direction, target, reward=rewards), False
         left = self.mask(until.left) if until and until.left else None
-        return Query(Kind.PROBABILITY, maximize, target, left), complemented
+        return Query(Kind.PROBABILITY, direction, target, left), complemented
 
     def _bounded(self, quantity: Quantity, spans: list[Span]) -> Query:
         """A negation is part of the query, so that a small probability is not found as 1 minus a large one."""
         (until, negated), nowhere = path_of(quantity), self.mask(FALSE)
-        maximize, timed = self._maximize(quantity, complemented=False), spans[0].measure == "time"
+        direction, timed = self._direction(quantity, complemented=False), spans[0].measure == "time"
         if isinstance(quantity, Expectation):
             if (window := spans[0].window()) is None:
                 raise InputError("the bound leaves no step and no time")
@@ -79,11 +80,11 @@ class Resolver:
                     self._rewards(quantity.reward, nowhere) if summed else self._state_rewards(quantity)
                 )
             kinds = (Kind.TIME_INSTANT, Kind.TIME_SUM) if timed else (Kind.STEP_INSTANT, Kind.STEP_SUM)
-            return Query(kinds[summed], maximize, nowhere, reward=self._observed[key], window=window)
+            return Query(kinds[summed], direction, nowhere, reward=self._observed[key], window=window)
         assert until is not None
         kind = Kind.TIME_PROBABILITY if timed else Kind.STEP_PROBABILITY
         left = None if until.left is None else self.mask(until.left)
-        query = Query(kind, maximize, self.mask(until.right), left, negated=negated)
+        query = Query(kind, direction, self.mask(until.right), left, negated=negated)
         if len(spans) == 1 and spans[0].reward is None:
             if (window := spans[0].window()) is not None:
                 return replace(query, window=window)
@@ -184,12 +185,12 @@ class Resolver:
             action = leaving if action is None else action.combine(leaving, operator.add)
         return RewardStructure(state, action).per_choice(model)
 
-    def _maximize(self, quantity: Quantity, complemented: bool) -> bool:
+    def _direction(self, quantity: Quantity, complemented: bool) -> Direction:
         model = self.built.model
         if model.choices == model.states:
-            return False
+            return MIN
         if quantity.direction is None:
             is_time = isinstance(quantity, Expectation) and quantity.reward.expression is not None
             letter = "T" if is_time else str(quantity)[0]
             raise InputError(f"the model has nondeterministic choices, so ask for {letter}min=? or {letter}max=?")
-        return (quantity.direction == "max") != complemented
+        return Direction.of((quantity.direction == "max") != complemented)

@@ -32,12 +32,12 @@ _Source = tuple["Series", int | None]
 
 
 def _kin(goal: Goal) -> Hashable:
-    """The same for goals whose sweeps may serve one another. The checker sees whether they do."""
+    """The same for goals whose iterations may serve one another. The checker sees whether they do."""
     query, window = goal.query, goal.query.window
     assert window is not None
     width = None if window.lower == 0 else math.inf if window.upper == math.inf else window.upper - window.lower
     sets = (None if part is None else hash(part.tobytes()) for part in (query.target, query.left, goal.states))
-    return query.kind, query.maximize, query.negated, id(query.reward), width, *sets
+    return query.kind, query.direction, query.negated, id(query.reward), width, *sets
 
 
 class _Family:
@@ -75,7 +75,7 @@ class _Family:
         return self._latest[1]
 
     def _from_the_longest(self, task: Task, points: list[int]) -> None:
-        """A goal is solved only if the sweeps for a longer one leave its bounds too wide."""
+        """A goal is solved only if the iterations for a longer one leave its bounds too wide."""
         series: list[Series] = []
         for point in points:
             del self._groups[point]

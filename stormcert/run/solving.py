@@ -96,7 +96,7 @@ def _verified(task: Task, goal: Goal) -> Proposal:
 def solve(task: Task, goal: Goal, series: "list[Series] | None" = None) -> Proposal:
     """An accepted claim; raises RejectedError instead of giving another.
 
-    Sweeps that can serve shorter bounds are added to `series`.
+    Iterations that can serve shorter bounds are added to `series`.
     """
     if goal.query.kind.traits.certificate is not DerivedCertificate:
         return _proposed(task, goal)

@@ -14,6 +14,7 @@ from ..builders.interface import Watch
 from ..checker import check_claim
 from ..core.bounded import Budget, Window
 from ..core.certificate import Claim, Query
+from ..core.direction import MAX, MIN
 from ..core.families import DerivedCertificate
 from ..core.goal import Goal, Threshold
 from ..core.kinds import Kind
@@ -38,8 +39,8 @@ def _model() -> Model:
 def _claims(options: Options) -> Iterator[Claim]:
     model, target = _model(), np.array([False, True, False])
     for query in (
-        Query(Kind.PROBABILITY, True, target),
-        Query(Kind.REWARD, False, target, None, Rationals.constant(1, 4)),
+        Query(Kind.PROBABILITY, MAX, target),
+        Query(Kind.REWARD, MIN, target, None, Rationals.constant(1, 4)),
     ):
         solver = Solver(model, query, options, np.zeros(1, np.bool_))
         bounds = next(solver.attempts(False, False, lambda: solver.from_graph()[0]))  # noqa: B023
@@ -78,7 +79,7 @@ def _warm_up_derived(kind: Kind, strategy: bool) -> None:
     from .solving import Task, solve
 
     model, first, window = _model(), np.zeros(1, np.int32), Window(mpq(0), mpq(1000))
-    query = Query(Kind.STEP_PROBABILITY, True, np.array([False, True, False]), window=window)
+    query = Query(Kind.STEP_PROBABILITY, MAX, np.array([False, True, False]), window=window)
     goals = []
     if kind is Kind.BUDGET:
         query = replace(query, kind=kind, window=None, budgets=(Budget(Rationals.constant(500, 4), window),))

@@ -13,7 +13,7 @@ def strong_components(first_edge: Indices, head: Indices) -> tuple[Indices, Indi
     """The nodes in an order, and where each component starts in it. Edges to nodes beyond the last are ignored.
 
     A component comes after all that it can reach. Its nodes are in the order in which the depth-first search
-    left them, so most edges point backwards, as a Gauss-Seidel sweep wants.
+    left them, so most edges point backwards, as a Gauss-Seidel iteration wants.
     """
     nodes = len(first_edge) - 1
     low = np.zeros(nodes, np.int32)

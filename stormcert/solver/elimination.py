@@ -2,7 +2,7 @@
 
 To eliminate a state is to put its row in the place of each mention of it. Throughout, the rows of the remaining states
 mention only remaining states, and have the same solution as the rows that were given. An eliminated row mentions only
-states that outlasted it, so one sweep in reverse order solves them all.
+states that outlasted it, so one iteration in reverse order solves them all.
 
 A pivot is the sum of what leaves its state, not 1 minus what stays, so small leaks lose no accuracy, and what a row
 comes to send to its own state can be dropped.

@@ -21,7 +21,7 @@ class Rows(NamedTuple):
 
 @kernel
 def substitute(rows: Rows, order: Indices, constant: np.ndarray, x: np.ndarray) -> None:
-    """One Gauss-Seidel sweep."""
+    """One Gauss-Seidel iteration."""
     for i in order:
         total = constant[i]
         for e in range(np.uint32(rows.start[i]), np.uint32(rows.end[i])):
@@ -31,7 +31,7 @@ def substitute(rows: Rows, order: Indices, constant: np.ndarray, x: np.ndarray) 
 
 @kernel
 def _apply(rows: Rows, order: Indices, zero: np.ndarray, x: np.ndarray, result: np.ndarray) -> None:
-    """The preconditioned matrix times x: x minus a sweep over it."""
+    """The preconditioned matrix times x: x minus an iteration over it."""
     for i in order:
         result[i] = x[i]
     substitute(rows, order, zero, result)
@@ -51,7 +51,7 @@ def _dot(order: Indices, scale: np.ndarray, a: np.ndarray, b: np.ndarray) -> Any
 def solve_iteratively(
     rows: Rows, order: Indices, constant: np.ndarray, x: np.ndarray, tolerance: Any, steps: int, stop: Mask
 ) -> bool:
-    """Improve x on `order` until a sweep moves no entry by more than a relative tolerance, or give up
+    """Improve x on `order` until an iteration moves no entry by more than a relative tolerance, or give up
     when a run of `steps` steps gains little.
 
     Entries may differ by many orders of magnitude, so each restart measures them against their current size.

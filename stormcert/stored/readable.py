@@ -36,7 +36,7 @@ def _by_amount(claim: Claim, describe: Describe, strategy: Indices) -> Iterator[
     starts, effort = claim.certificate.states, claim.certificate.effort
     pairs = unfold(claim.model, claim.query, starts, effort.cutoff, lambda: None)
     # The strategy attains the lower bound of a maximum, or the upper bound of a minimum.
-    product, first = (pairs.products[0], 0) if pairs.query.maximize else (pairs.products[-1], pairs.last)
+    product, first = (pairs.products[0], 0) if pairs.query.direction.is_max else (pairs.products[-1], pairs.last)
     states, memory, choices = product.decisions(strategy[first : first + product.model.states])
     shown = states < claim.model.states  # the others stand for outcomes
     lines = _lines(claim.model, describe, states[shown], choices[shown])

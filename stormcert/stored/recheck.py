@@ -13,6 +13,7 @@ from ..checker.formulas.reported import misreport
 from ..checker.judge import accept
 from ..checker.verdict import RejectedError
 from ..core.certificate import Claim, Query
+from ..core.direction import MIN
 from ..core.errors import InputError
 from ..core.families import (
     ReachCertificate,
@@ -44,7 +45,7 @@ def _load_checker() -> None:
     """Load its kernels by checking a model of one state, so that doing so is not timed as checking."""
     one, first = Values(np.ones(1)), np.arange(2, dtype=np.int32)
     model = Model(first, first, np.zeros(1, np.int32), Rationals.constant(1, 1))
-    query = Query(Kind.PROBABILITY, False, np.ones(1, np.bool_))
+    query = Query(Kind.PROBABILITY, MIN, np.ones(1, np.bool_))
     check_claim(Claim(model, query, ReachCertificate(np.zeros(1, np.int64), one, one)))
 
 

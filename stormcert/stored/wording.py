@@ -46,7 +46,7 @@ def _claim(claim: Claim) -> str:
     query = claim.query
     path = "left U target" if query.left is not None else "F target"
     quantity = query.kind.traits.quantity.format(
-        "max" if query.maximize else "min", f"!({path})" if query.negated else path
+        "max" if query.direction.maximize else "min", f"!({path})" if query.negated else path
     )
     scope = f"With the certificate's own target set ({np.count_nonzero(query.target)} of {claim.model.states} states), "
     if query.kind.has_reward and query.kind.traits.local:

@@ -37,7 +37,7 @@ def test_each_path_operator(built):
 
 def test_thresholds_speak_of_the_answer(built):
     (question,) = built(COIN, 'const double p; P>=1-p [G !"goal"]', constants={"p": "0.1"}).properties
-    assert question.goal.complemented and question.goal.query.maximize and question.goal.filter == "forall"
+    assert question.goal.complemented and question.goal.query.direction.is_max and question.goal.filter == "forall"
     assert (question.goal.threshold.comparison, str(question.goal.threshold.value)) == (">=", "9/10")
 
 

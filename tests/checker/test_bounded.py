@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from stormcert.checker import check_claim, wellformed
-from stormcert.checker.bounded import sweeps
+from stormcert.checker.bounded import iterations
 from stormcert.checker.bounded.budget import unfold
 from stormcert.checker.bounded.checking import completed
 from stormcert.checker.bounded.outcomes import with_outcome_states
@@ -20,6 +20,7 @@ from stormcert.checker.bounded.poisson import Weights
 from stormcert.checker.bounded.precise import Precise
 from stormcert.core.bounded import DOUBLE, EXACT, Budget, Changes, Effort, Outcomes, Window
 from stormcert.core.certificate import Claim, Query
+from stormcert.core.direction import MAX, MIN, Direction
 from stormcert.core.errors import InputError
 from stormcert.core.families import (
     DerivedCertificate,
@@ -43,7 +44,7 @@ HAIR = mpq(1, 10**40)
 def derived(model, query, effort, inner=None, **parts):
     states = np.arange(model.states, dtype=np.int32)
     blank = DerivedCertificate(states=states, effort=effort, inner=inner, **parts)
-    claim, verdict = completed(Claim(model, query, blank), False, Replay(effort.sweeps, Limits()))
+    claim, verdict = completed(Claim(model, query, blank), False, Replay(effort.iterations, Limits()))
     assert verdict.valid
     return claim
 
@@ -100,7 +101,7 @@ def test_the_bounds_hold_for_any_strategy_that_comes_with_them(problem, data):
     try:
         claim = derived(model, query, replace(effort, focus=None), inner, strategy=strategy, changes=changes)
     except InputError as error:
-        assert "where no sweep is done" in str(error) and effort.sweeps[0] < query.window.upper
+        assert "where no iteration is done" in str(error) and effort.iterations[0] < query.window.upper
         return
     assert truth.encloses(claim.certificate, query, truth.values(model, query))
     assert truth.encloses(claim.certificate, query, truth.step_values(model, query, truth.picker(claim.certificate)))
@@ -154,9 +155,9 @@ def test_malformed_outcomes_are_bad_input(transitions, shares, costs, words):
     model = make_model([[{0: Fraction(1, 2), 1: Fraction(1, 2)}], [{1: 1}]])
     budgets = (Budget(Rationals.constant(1, costs), Window(mpq(0), mpq(1))),)
     outcomes = Outcomes(np.array(transitions, np.int32), Rationals.of(shares))
-    query = Query(Kind.BUDGET, False, mask(2, {1}), budgets=budgets, outcomes=outcomes)
+    query = Query(Kind.BUDGET, MIN, mask(2, {1}), budgets=budgets, outcomes=outcomes)
     with pytest.raises(InputError, match=words):
-        derived(model, query, Effort(sweeps=(2,), order=np.zeros(1, np.int32)))
+        derived(model, query, Effort(iterations=(2,), order=np.zeros(1, np.int32)))
 
 
 @st.composite
@@ -186,7 +187,7 @@ def forgeries(draw):
     elif part == "model" and model.exit_rate is not None:
         model = replace(model, exit_rate=Rationals(tuple(2 * x for x in model.exit_rate.table), model.exit_rate.index))
     else:
-        changes = [{"maximize": not query.maximize}]
+        changes = [{"direction": query.direction.opposite}]
         if not query.kind.has_reward:
             changes += [{"negated": not query.negated}, {"target": query.target ^ mask(model.states, {s})}]
         if query.window is not None:
@@ -218,7 +219,7 @@ def test_no_false_claim_is_accepted():
 
 
 COIN = make_model([[{0: Fraction(2, 3), 1: Fraction(1, 3)}, {0: 1}], [{1: 1}]])
-SOON = Query(Kind.STEP_PROBABILITY, True, mask(2, {1}), window=Window(mpq(0), mpq(3)))
+SOON = Query(Kind.STEP_PROBABILITY, MAX, mask(2, {1}), window=Window(mpq(0), mpq(3)))
 
 
 def test_a_rejection_names_the_state_and_both_numbers():
@@ -324,20 +325,20 @@ def test_many_ragged_rows_on_one_thread_and_on_two(monkeypatch, maximize):
 
     model = make_model([[choice() for _ in range(generator.integers(1, 4))] for _ in range(size)])
     reward = Rationals.of(generator.integers(0, 3, model.choices).tolist())
-    query = Query(Kind.STEP_SUM, maximize, mask(size, ()), reward=reward, window=Window(mpq(0), mpq(4)))
-    monkeypatch.setattr(sweeps, "_BLOCK_ENTRIES", 64)
+    query = Query(Kind.STEP_SUM, Direction.of(maximize), mask(size, ()), reward=reward, window=Window(mpq(0), mpq(4)))
+    monkeypatch.setattr(iterations, "_BLOCK_ENTRIES", 64)
     found = []
     for cores in 1, 2:
-        monkeypatch.setattr(sweeps, "_CORES", cores)
-        found.append(derived(model, query, Effort(sweeps=(4,))).certificate)
+        monkeypatch.setattr(iterations, "_CORES", cores)
+        found.append(derived(model, query, Effort(iterations=(4,))).certificate)
     assert np.array_equal(found[0].lower.doubles, found[1].lower.doubles)
     assert truth.encloses(found[1], query, truth.values(model, query))
     assert (found[1].upper.doubles <= found[1].lower.doubles * (1 + 1e-12)).all()
 
 
 def test_underflow_is_not_taken_for_zero():
-    query = replace(SOON, maximize=False, negated=True, window=Window(mpq(0), mpq(3000)))
-    certificate = derived(COIN, query, Effort(sweeps=(3000,))).certificate
+    query = replace(SOON, direction=MIN, negated=True, window=Window(mpq(0), mpq(3000)))
+    certificate = derived(COIN, query, Effort(iterations=(3000,))).certificate
     assert certificate.lower[0] == 0 and Fraction(2, 3) ** 3000 < fraction(certificate.upper[0]) < 1e-200
     assert certificate.upper[1] == 0
 

@@ -14,6 +14,7 @@ from stormcert.checker import check_claim, verified
 from stormcert.checker.arithmetic import Comparison
 from stormcert.core.arrays import NO_RANK
 from stormcert.core.certificate import Claim, Query
+from stormcert.core.direction import Direction
 from stormcert.core.errors import InputError
 from stormcert.core.kinds import Kind
 from stormcert.core.numbers import Rationals, Values, enclose
@@ -40,7 +41,11 @@ def claim(world, kind, maximize, left=None, strategy=None, **vectors):
     """Vectors that are not given are the trivial ones, which claim nothing."""
     model, rewards = world
     query = Query(
-        kind, maximize, mask(3, [1]), left and mask(3, left), Rationals.of(rewards) if kind.has_reward else None
+        kind,
+        Direction.of(maximize),
+        mask(3, [1]),
+        left and mask(3, left),
+        Rationals.of(rewards) if kind.has_reward else None,
     )
     parts = {"rank": ranks(vectors.get("rank", [INF] * 3))}
     if kind.has_values:

@@ -11,6 +11,7 @@ from stormcert.checker import check_claim, verified
 from stormcert.checker.arithmetic import Comparison
 from stormcert.checker.judge import judge
 from stormcert.checker.verdict import Verdict
+from stormcert.core.direction import MAX
 from stormcert.core.errors import UnsupportedError
 from stormcert.core.goal import Goal, Threshold
 from stormcert.core.numbers import Values
@@ -43,7 +44,7 @@ def test_a_rejected_claim_gives_the_failing_state_and_no_answer(checker):
 
 
 def test_a_valid_claim_for_another_query_gives_no_answer(checker):
-    other = replace(GOAL, query=replace(CLAIM.query, maximize=True))
+    other = replace(GOAL, query=replace(CLAIM.query, direction=MAX))
     verdict = decide(CLAIM, other, Options(), checker, Limits())
     assert verdict == Decision(False, message="the certificate's direction is not the one that the formula gives")
 

@@ -188,7 +188,7 @@ def forge(claim, draw):
     certificate, model = claim.certificate, claim.model
     part = draw.choice([*(name for name, vector in vars(certificate).items() if vector is not None), "direction"])
     if part == "direction":
-        return replace(claim, query=replace(claim.query, maximize=not claim.query.maximize))
+        return replace(claim, query=replace(claim.query, direction=claim.query.direction.opposite))
     vector, s = getattr(certificate, part), draw.randrange(model.states)
     if isinstance(vector, Values):
         factor, shift = draw.choice([(1, HAIR), (1, -HAIR), (1, 1), (1, -1), (2, 0), (mpq(1, 2), 0), (0, 0)])

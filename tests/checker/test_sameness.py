@@ -9,6 +9,7 @@ from gmpy2 import mpq
 from stormcert.checker.sameness import differing_goal_part, differing_part, same_transitions
 from stormcert.core.bounded import Budget, Outcomes, Window
 from stormcert.core.certificate import Query
+from stormcert.core.direction import MAX, MIN
 from stormcert.core.goal import Goal, Threshold
 from stormcert.core.kinds import Kind
 from stormcert.core.numbers import Rationals
@@ -17,12 +18,12 @@ from ..brute import make_model, mask
 
 HALF, HAIR = mpq(1, 2), mpq(1, 10**40)
 MODEL = make_model([[{0: 1}, {0: HALF, 1: HALF}], [{1: 1}]])
-QUERY = Query(Kind.REWARD, True, mask(2, [1]), reward=Rationals.of([0, HALF, 0]))
+QUERY = Query(Kind.REWARD, MAX, mask(2, [1]), reward=Rationals.of([0, HALF, 0]))
 GOAL = Goal(QUERY, np.array([0], np.int32), "forall", Threshold(">", HALF))
 
 QUERY_CHANGES = [
     ("kind", Kind.TOTAL_REWARD, "kind of query"),
-    ("maximize", False, "direction"),
+    ("direction", MIN, "direction"),
     ("target", mask(2, [0]), "target set"),
     ("target", mask(3, [1]), "target set"),
     ("left", mask(2, [1]), "set of left-hand states"),
@@ -36,7 +37,7 @@ QUERY_CHANGES = [
     ("outcomes", Outcomes(np.zeros(1, np.int32), Rationals.of([1])), "bounded reward"),
 ]
 GOAL_CHANGES = [
-    ("query", replace(QUERY, maximize=False), "direction"),
+    ("query", replace(QUERY, direction=MIN), "direction"),
     ("states", np.array([1], np.int32), "filter"),
     ("filter", "exists", "filter"),
     ("threshold", Threshold(">=", HALF), "threshold"),
@@ -72,7 +73,7 @@ def test_the_same_query_may_be_stored_in_other_ways():
 
 @pytest.mark.parametrize("kind", [Kind.POSITIVE, Kind.BELOW_ONE])
 def test_ranks_alone_answer_a_probability_and_no_reward(kind):
-    ranks = Query(kind, True, QUERY.target)
+    ranks = Query(kind, MAX, QUERY.target)
     assert differing_part(ranks, replace(ranks, kind=Kind.PROBABILITY)) is None
     assert differing_part(ranks, QUERY) == "kind of query"
 

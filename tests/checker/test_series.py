@@ -1,4 +1,4 @@
-"""The sweeps for one bound serve shorter ones: soundly, with claims that check alone, and without sweeping again."""
+"""The iterations for one bound serve shorter ones: soundly, with claims that check alone, and at no further cost."""
 
 import math
 from dataclasses import replace
@@ -11,10 +11,11 @@ from hypothesis import strategies as st
 
 import stormcert
 from stormcert.checker import check_claim
-from stormcert.checker.bounded import doubles, sweeps
+from stormcert.checker.bounded import doubles, iterations
 from stormcert.checker.bounded.checking import completed
 from stormcert.core.bounded import Effort, Window
 from stormcert.core.certificate import Claim, Query
+from stormcert.core.direction import MIN
 from stormcert.core.families import (
     DerivedCertificate,
 )
@@ -52,12 +53,12 @@ def test_a_shorter_claim_holds_and_checks_alone(problem, data):
     if claim is not None:
         assert truth.encloses(claim.certificate, query, truth.values(model, query))
         assert check_claim(claim).valid
-        assert max(claim.certificate.effort.sweeps) > 100 or check_claim(claim, exact=True).valid
+        assert max(claim.certificate.effort.iterations) > 100 or check_claim(claim, exact=True).valid
 
 
 def test_no_other_query_is_answered():
     model, target = truth.ctmc([{1: 1}, {0: 2}]), np.array([False, True])
-    query = Query(Kind.TIME_PROBABILITY, False, target, window=Window(mpq(2), mpq(3)))
+    query = Query(Kind.TIME_PROBABILITY, MIN, target, window=Window(mpq(2), mpq(3)))
     (series,) = series_of(model, query, Effort(), (99, 99))
     assert series.claim(replace(query, window=Window(mpq(1), mpq(2))), None) is not None
     windows = [Window(mpq(a), b) for a, b in ((3, mpq(4)), (1, mpq(3)), (2, mpq(5, 2)), (0, mpq(1)), (1, math.inf))]
@@ -66,9 +67,9 @@ def test_no_other_query_is_answered():
 
 
 @pytest.fixture
-def swept(monkeypatch):
-    real, counts = sweeps.sweep, []
-    monkeypatch.setattr(sweeps, "sweep", lambda *given: counts.append(len(given[3])) or real(*given))
+def iterated(monkeypatch):
+    real, counts = iterations.iterate, []
+    monkeypatch.setattr(iterations, "iterate", lambda *given: counts.append(len(given[3])) or real(*given))
     return counts
 
 
@@ -83,15 +84,17 @@ def swept(monkeypatch):
         ("dtmc", "R=? [I=K]"),
     ],
 )
-def test_a_hundred_points_take_at_most_twice_the_sweeps_of_the_last(swept, tmp_path, type, text):
+def test_a_hundred_points_take_at_most_twice_the_iterations_of_the_last(iterated, tmp_path, type, text):
     (tmp_path / "m.prism").write_text(WALK.format(type))
     name = "T" if type == "ctmc" else "K"
 
     def certify(values):
-        swept.clear()
-        return stormcert.certify(tmp_path / "m.prism", text, constants={name: values}, builder="explorer"), sum(swept)
+        iterated.clear()
+        return stormcert.certify(tmp_path / "m.prism", text, constants={name: values}, builder="explorer"), sum(
+            iterated
+        )
 
-    certify(1000)  # Loading the kernels sweeps too.
+    certify(1000)  # Loading the kernels iterates too.
     ((alone,), work), (results, shared) = certify(1000), certify(range(10, 1001, 10))
     assert 0 < shared <= 2 * work and {result.status for result in results} == {"certified"}
     assert (results[-1].lower, results[-1].upper) == (alone.lower, alone.upper)
@@ -99,7 +102,7 @@ def test_a_hundred_points_take_at_most_twice_the_sweeps_of_the_last(swept, tmp_p
         assert stormcert.check(result.save(tmp_path)["manifest"], rebuild=True).valid
 
 
-def test_without_room_for_a_trace_each_point_is_swept(swept, monkeypatch):
+def test_without_room_for_a_trace_each_point_is_iterated(iterated, monkeypatch):
     monkeypatch.setattr(doubles, "_MOST_TRACED", 3)
     results = stormcert.certify(
         EXAMPLES / "workshop.prism", "const T; P=? [F<=T down=5]", constants="CREW=1,T=8:9", builder="explorer"
@@ -107,7 +110,7 @@ def test_without_room_for_a_trace_each_point_is_swept(swept, monkeypatch):
     assert [result.status for result in results] == ["certified"] * 2 and 0 < results[0].upper < results[1].lower
 
 
-def test_an_interruption_keeps_the_points_that_the_sweeps_had_passed(tmp_path, monkeypatch):
+def test_an_interruption_keeps_the_points_that_the_iterations_had_passed(tmp_path, monkeypatch):
     (tmp_path / "m.prism").write_text(WALK.format("dtmc"))
     real = Pacer.more
 

@@ -12,6 +12,7 @@ from stormcert.checker.judge import judge
 from stormcert.core.arrays import NO_RANK
 from stormcert.core.bounded import Changes, Effort, Window
 from stormcert.core.certificate import Claim, Query
+from stormcert.core.direction import MAX, MIN
 from stormcert.core.families import (
     DerivedCertificate,
     LongRunCertificate,
@@ -45,13 +46,13 @@ def at_first(value, *others):
 RANK, TARGET = np.array([1, 0, NO_RANK]), mask(3, [1])
 REACH = Claim(
     coin(),
-    Query(Kind.PROBABILITY, True, TARGET),
+    Query(Kind.PROBABILITY, MAX, TARGET),
     ReachCertificate(RANK, at_first(THIRD, 1, 0), at_first(HALF, 1, 0), strategy=indices(0, 0, 0)),
 )
-POSITIVE = Claim(coin(), Query(Kind.POSITIVE, True, TARGET), PositiveCertificate(RANK))
+POSITIVE = Claim(coin(), Query(Kind.POSITIVE, MAX, TARGET), PositiveCertificate(RANK))
 STEPS = Claim(
     coin(),
-    Query(Kind.STEP_PROBABILITY, True, TARGET, window=Window(mpq(0), mpq(2))),
+    Query(Kind.STEP_PROBABILITY, MAX, TARGET, window=Window(mpq(0), mpq(2))),
     DerivedCertificate(
         lower=at_first(0, 0, 0),
         upper=at_first(1, 1, 1),
@@ -63,7 +64,7 @@ STEPS = Claim(
 ZEROS, LEVEL = Values.of([0]), np.zeros(1, np.int64)
 AVERAGE = Claim(
     replace(make_model([[{0: 1}]]), type="ctmc", exit_rate=Rationals.of([2])),
-    Query(Kind.LONG_RUN, True, mask(1, []), reward=Rationals.of([1])),
+    Query(Kind.LONG_RUN, MAX, mask(1, []), reward=Rationals.of([1])),
     LongRunCertificate(
         LEVEL, Values.of([2]), Values.of([2]), LEVEL, lower_bias=ZEROS, upper_bias=ZEROS, time_rank=LEVEL
     ),
@@ -73,7 +74,7 @@ CHANGE = Changes(np.array([1]), indices(0), indices(1))
 MISTAKES = [
     (REACH, "model", {"probability": coin(THIRD + TINY).probability}, "probabilities"),
     (REACH, "model", {"successor": indices(1, 2, 1, 0, 1, 2)}, "successors"),
-    (REACH, "query", {"maximize": False}, "kind"),
+    (REACH, "query", {"direction": MIN}, "kind"),
     (REACH, "query", {"target": mask(3, [1, 2])}, "target"),
     (REACH, "certificate", {"lower": at_first(THIRD + TINY, 1, 0)}, "lower"),
     (REACH, "certificate", {"upper": at_first(HALF - TINY, 1, 0)}, "upper"),

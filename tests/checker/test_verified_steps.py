@@ -15,6 +15,7 @@ from stormcert.checker.judge import accept, derive
 from stormcert.checker.verdict import RejectedError, Verdict
 from stormcert.core.bounded import EXACT, Changes, Effort, Window
 from stormcert.core.certificate import Claim, Query
+from stormcert.core.direction import MAX, MIN
 from stormcert.core.errors import InputError
 from stormcert.core.kinds import Kind
 from stormcert.core.numbers import Rationals, Values
@@ -92,7 +93,10 @@ def test_in_rationals_it_agrees_with_the_python_checker_on_forgeries():
         claim = derived(model, query, effort, inner)
         claim = replace(claim, certificate=replace(claim.certificate, effort=effort))  # enough for any forged window
         state = data.draw(st.integers(0, model.states - 1))
-        others = [{"maximize": not query.maximize}, {"window": replace(query.window, upper=query.window.upper + 1)}]
+        others = [
+            {"direction": query.direction.opposite},
+            {"window": replace(query.window, upper=query.window.upper + 1)},
+        ]
         if not query.kind.has_reward:
             others += [{"negated": not query.negated}, {"target": query.target ^ mask(model.states, {state})}]
             others += [{"window": Window(query.window.lower + 1, query.window.upper + 1)}]
@@ -124,14 +128,14 @@ LONG = Window(mpq(0), mpq(10**12))
 @pytest.mark.parametrize(
     "query",
     [
-        Query(Kind.STEP_PROBABILITY, False, mask(4, {3}), window=LONG),
-        Query(Kind.STEP_PROBABILITY, False, mask(4, {3}), window=LONG, negated=True),
-        Query(Kind.STEP_PROBABILITY, False, mask(4, {1}), window=Window(mpq(10**12), mpq(10**12 + 1))),
-        Query(Kind.STEP_SUM, False, mask(4, ()), reward=THIRDS, window=LONG),
-        Query(Kind.STEP_INSTANT, False, mask(4, ()), reward=THIRDS, window=LONG),
+        Query(Kind.STEP_PROBABILITY, MIN, mask(4, {3}), window=LONG),
+        Query(Kind.STEP_PROBABILITY, MIN, mask(4, {3}), window=LONG, negated=True),
+        Query(Kind.STEP_PROBABILITY, MIN, mask(4, {1}), window=Window(mpq(10**12), mpq(10**12 + 1))),
+        Query(Kind.STEP_SUM, MIN, mask(4, ()), reward=THIRDS, window=LONG),
+        Query(Kind.STEP_INSTANT, MIN, mask(4, ()), reward=THIRDS, window=LONG),
     ],
 )
-def test_it_squares_where_no_one_could_sweep(query):
+def test_it_squares_where_no_one_could_iterate(query):
     result, claim = truth.answer(RING, query, checker="verified")
     assert result.status == "certified" and claim.certificate.effort.squaring
     lower, upper = (mpq(values[0]) for values in (claim.certificate.lower, claim.certificate.upper))
@@ -139,7 +143,7 @@ def test_it_squares_where_no_one_could_sweep(query):
 
 
 def test_a_sum_of_thirds_meets_its_ceiling_exactly():
-    query = Query(Kind.STEP_SUM, True, mask(2, ()), reward=Rationals.constant(mpq(1, 3), 3), window=SOON.window)
+    query = Query(Kind.STEP_SUM, MAX, mask(2, ()), reward=Rationals.constant(mpq(1, 3), 3), window=SOON.window)
     claim = derived(COIN, query, Effort(64, (3,)))
     assert claim.certificate.upper[0] == 1 and accepts(claim)
 

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from stormcert.core.arrays import NO_RANK
 from stormcert.core.certificate import Claim, Query
+from stormcert.core.direction import MIN
 from stormcert.core.families import (
     VALUE_VECTORS,
     ReachCertificate,
@@ -65,11 +66,11 @@ state 2 [0] goal
 MODEL = make_model([[{0: 1}, {2: 1}], [dict.fromkeys(range(3), mpq(1, 3)), {2: 1}], [{2: 1}]])
 HALF = Values(np.array([0, 0.5, 1]))
 CLAIM = Claim(
-    MODEL, Query(Kind.PROBABILITY, False, mask(3, [2])), ReachCertificate(np.array([NO_RANK, 1, 0]), HALF, HALF)
+    MODEL, Query(Kind.PROBABILITY, MIN, mask(3, [2])), ReachCertificate(np.array([NO_RANK, 1, 0]), HALF, HALF)
 )
 REWARD_CLAIM = Claim(
     MODEL,
-    Query(Kind.REWARD, False, mask(3, [2]), reward=Rationals.of([1, mpq(3, 2), 0, 2, 0])),
+    Query(Kind.REWARD, MIN, mask(3, [2]), reward=Rationals.of([1, mpq(3, 2), 0, 2, 0])),
     RewardCertificate(
         np.full(3, NO_RANK),
         Values.of([mpq(3, 2), mpq(2, 3), 0]),

@@ -12,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from stormcert.core.certificate import Query
+from stormcert.core.direction import MAX
 from stormcert.core.errors import InputError, UnsupportedError
 from stormcert.core.families import (
     ReachCertificate,
@@ -54,7 +55,7 @@ def test_round_trip_under_any_title(claim, title):
 def test_doubles_of_every_exponent_are_written_reduced_and_read_as_doubles():
     doubles = np.array([math.ldexp(m, -k) for k in range(-9, 1075) for m in (1, 6, 2**53 - 1)] + [0, math.inf])
     values, size = Values(doubles), len(doubles)
-    query = Query(Kind.PROBABILITY, True, np.zeros(size, np.bool_))
+    query = Query(Kind.PROBABILITY, MAX, np.zeros(size, np.bool_))
     data = written(cert.write, query, ReachCertificate(np.zeros(size, np.int64), values, values), "")
     assert [line.split()[1] for line in data.decode().splitlines()[5:]] == [str(value) for value in plain(values)]
     lower = cert.read(io.BytesIO(data))[1].lower

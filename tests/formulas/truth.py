@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stormcert.core.certificate import Query
+from stormcert.core.direction import Direction
 from stormcert.core.kinds import Kind
 from stormcert.core.numbers import Rationals
 
@@ -105,7 +106,9 @@ class World:
         best = max if maximize != negated else min
         values = [Fraction(x) for x in target]
         if k is None:
-            values = optimal_values(self.model, Query(Kind.PROBABILITY, best is max, np.array(target), np.array(left)))
+            values = optimal_values(
+                self.model, Query(Kind.PROBABILITY, Direction.of(best is max), np.array(target), np.array(left))
+            )
         for _ in range(0 if k is None else k - j):
             values = [Fraction(1) if target[s] else x * left[s] for s, x in enumerate(self._backup(values, best))]
         for _ in range(j):
@@ -120,11 +123,15 @@ class World:
         states, owners = self.condition(depth), self.model.owner.tolist()
         if kind == "R":
             query = Query(
-                Kind.REWARD, maximize, np.array(states.values), None, Rationals.of(self.rewards[s] for s in owners)
+                Kind.REWARD,
+                Direction.of(maximize),
+                np.array(states.values),
+                None,
+                Rationals.of(self.rewards[s] for s in owners),
             )
             return "R", f"F ({states.text})", optimal_values(self.model, query)
         inside = Rationals.of(int(states.values[s]) for s in owners)
-        query = Query(Kind.LONG_RUN, maximize, np.zeros(self.size, bool), None, inside)
+        query = Query(Kind.LONG_RUN, Direction.of(maximize), np.zeros(self.size, bool), None, inside)
         return "S", states.text, optimal_averages(self.model, query)
 
     def _ctl(self, depth):

@@ -15,6 +15,7 @@ from stormcert.builders.interface import Watch
 from stormcert.checker import check_claim
 from stormcert.core.bounded import Window
 from stormcert.core.certificate import Query
+from stormcert.core.direction import MAX, MIN, Direction
 from stormcert.core.goal import Threshold
 from stormcert.core.kinds import Kind
 from stormcert.core.numbers import Rationals
@@ -73,7 +74,7 @@ def test_stiff_chains(problem):
 
 
 def until(kind, size, upper, **parts):
-    return Query(kind, False, mask(size, {size - 1}), window=Window(mpq(0), mpq(upper)), **parts)
+    return Query(kind, MIN, mask(size, {size - 1}), window=Window(mpq(0), mpq(upper)), **parts)
 
 
 def test_values_far_below_the_range_of_doubles():
@@ -89,18 +90,16 @@ def test_values_far_below_the_range_of_doubles():
 def test_a_huge_horizon_ends_early_and_still_has_a_strategy(maximize):
     third = Fraction(1, 3)
     model = make_model([[{0: third, 1: third, 2: third}, {0: third, 2: 2 * third}], [{1: 1}], [{2: 1}]])
-    query = replace(until(Kind.STEP_PROBABILITY, 3, 10**15), maximize=maximize)
+    query = replace(until(Kind.STEP_PROBABILITY, 3, 10**15), direction=Direction.of(maximize))
     result, claim = truth.answer(model, query, [0], strategy=True)
     assert result.status == "certified" and result.lower < (1 if maximize else Fraction(1, 2)) <= result.upper
-    assert claim.certificate.effort.sweeps[0] < 1000 and check_claim(claim).valid
+    assert claim.certificate.effort.iterations[0] < 1000 and check_claim(claim).valid
 
 
 def test_a_strategy_for_iterates_that_settle_long_before_the_end():
     half, third = Fraction(1, 2), Fraction(1, 3)
     model = make_model([[{0: half, 1: half}, {0: third, 1: 2 * third}], [{0: half, 1: half}]])
-    query = Query(
-        Kind.STEP_INSTANT, True, mask(2, ()), reward=Rationals.of([0, 0, 1]), window=Window(mpq(0), mpq(9000))
-    )
+    query = Query(Kind.STEP_INSTANT, MAX, mask(2, ()), reward=Rationals.of([0, 0, 1]), window=Window(mpq(0), mpq(9000)))
     result, claim = truth.answer(model, query, strategy=True)
     assert result.status == "certified" and check_claim(claim).valid
     assert len(claim.certificate.changes.left) < 100
@@ -121,7 +120,7 @@ def test_a_probability_just_below_one_is_not_one():
 
 def test_a_tie_in_time_is_settled_where_time_changes_nothing():
     model = truth.ctmc([{1: 3, 2: 3}, {0: 1}, {0: 1}])
-    query = Query(Kind.TIME_INSTANT, False, mask(3, ()), reward=Rationals.of([1, 0, 2]), window=Window(mpq(0), mpq(5)))
+    query = Query(Kind.TIME_INSTANT, MIN, mask(3, ()), reward=Rationals.of([1, 0, 2]), window=Window(mpq(0), mpq(5)))
     for comparison in ">=", ">":
         result, _ = truth.answer(model, query, [0], Threshold(comparison, mpq(1)))
         assert (result.status, result.holds) == ("certified", comparison == ">=")
@@ -136,10 +135,10 @@ def queue(size):
     return truth.ctmc([{min(s + 1, size - 1): 1, **({s - 1: 3} if s else {})} for s in range(size)])
 
 
-def test_only_the_likely_part_of_a_large_chain_is_swept():
+def test_only_the_likely_part_of_a_large_chain_is_iterated():
     size = 20_000
     length = Rationals(tuple(map(mpq, range(size))), np.arange(size, dtype=np.int32))
-    query = Query(Kind.TIME_INSTANT, False, mask(size, ()), reward=length, window=Window(mpq(0), mpq(2000)))
+    query = Query(Kind.TIME_INSTANT, MIN, mask(size, ()), reward=length, window=Window(mpq(0), mpq(2000)))
     result, claim = truth.answer(queue(size), query, [0])
     assert result.status == "certified" and result.lower < Fraction(1, 2) < result.upper
     assert len(claim.certificate.effort.focus) < size / 100 and check_claim(claim).valid
@@ -155,7 +154,7 @@ def test_an_interrupted_run_shows_progress_and_keeps_sound_bounds():
 
     model = make_model([[{(s + 1) % size: 1}] for s in range(size)])
     reward = Rationals.of([size] + [0] * (size - 1))
-    query = Query(Kind.STEP_SUM, False, mask(size, ()), reward=reward, window=Window(mpq(0), mpq(10**6 * size)))
+    query = Query(Kind.STEP_SUM, MIN, mask(size, ()), reward=reward, window=Window(mpq(0), mpq(10**6 * size)))
     result, claim = truth.answer(model, query, [0], watch=Watch(limits, progress=progress))
     assert "of 2,000,000,000" in shown[-1] and "left" in shown[-1]
     assert result.status == "timeout" and 0 < result.lower <= 10**6 * size <= result.upper

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from stormcert.core.arrays import NO_RANK
 from stormcert.core.certificate import Query
+from stormcert.core.direction import MIN
 from stormcert.core.families import (
     Bounds,
     PositiveCertificate,
@@ -40,7 +41,7 @@ def goal(states, filter="range", threshold=None, complemented=False):
         comparison, value = threshold.split()
         threshold = Threshold(comparison, mpq(value))
     return Goal(
-        Query(Kind.REWARD, False, np.zeros(0, np.bool_)),
+        Query(Kind.REWARD, MIN, np.zeros(0, np.bool_)),
         np.array(states, np.int32),
         filter,
         threshold,

@@ -38,7 +38,7 @@ def _problem(model: Model, query: Query) -> tuple[ExplicitModel, str]:
     stopped = query.target if query.left is None else query.target | ~query.left
     labels = {"init": np.ones(model.states, np.bool_), "target": query.target}
     goal = '"target"' if query.target.any() else "false"
-    direction, rewards = "max" if query.maximize else "min", {}
+    direction, rewards = query.direction.word, {}
     formula = f"P{direction}=? [F {goal}]"
     if query.reward is not None:
         table = (*query.reward.table, mpq(0))

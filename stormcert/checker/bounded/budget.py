@@ -88,7 +88,7 @@ def unfold(model: Model, query: Query, states: Indices, cutoff: int | None, poll
 
 def without_bounds(query: Query) -> Query:
     """Plain reachability of the same target, which is never negated."""
-    return Query(Kind.PROBABILITY, query.maximize != query.negated, query.target, query.left)
+    return Query(Kind.PROBABILITY, query.direction.opposite_if(query.negated), query.target, query.left)
 
 
 class Budgeted(Derivation):

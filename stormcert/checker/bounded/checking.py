@@ -33,11 +33,11 @@ _MARGIN = 4
 class _Replay:
     """The guide that does what a certificate records."""
 
-    def __init__(self, sweeps: tuple[int, ...]) -> None:
-        self._sweeps = sweeps
+    def __init__(self, iterations: tuple[int, ...]) -> None:
+        self._iterations = iterations
 
     def more(self, stage: Stage) -> int:
-        wanted = self._sweeps[stage.number] - stage.done if stage.number < len(self._sweeps) else 0
+        wanted = self._iterations[stage.number] - stage.done if stage.number < len(self._iterations) else 0
         return min(wanted, (1 << 26) // stage.entries + 1)  # short enough for Ctrl-C to be heard
 
     def poll(self) -> None:
@@ -67,7 +67,7 @@ def _prepared(
     _validate_request(claim)
     rules = Budgeted if query.kind is Kind.BUDGET else Timed if query.kind.is_timed else Steps
     arithmetic = arithmetic_for(certificate.effort.bits, exact, margin)
-    derivation = rules(claim, arithmetic, guide or _Replay(certificate.effort.sweeps))
+    derivation = rules(claim, arithmetic, guide or _Replay(certificate.effort.iterations))
     if certificate.inner is None:
         return derivation, Verdict(True)
     verdict = check_claim(
@@ -77,9 +77,9 @@ def _prepared(
 
 
 def completed(claim: Claim, exact: bool, guide: Guide, series: list[Series] | None = None) -> tuple[Claim, Verdict]:
-    """The claim with the checker's own bounds and the sweeps that they took. Other states get the trivial ones.
+    """The claim with the checker's own bounds and the iterations that they took. Other states get the trivial ones.
 
-    If those sweeps can serve shorter queries, that is added to the list of `series`.
+    If those iterations can serve shorter queries, that is added to the list of `series`.
     """
     derivation, verdict = _prepared(claim, exact, guide, _MARGIN)
     if not verdict.valid:
@@ -92,7 +92,7 @@ def completed(claim: Claim, exact: bool, guide: Guide, series: list[Series] | No
         claim.certificate,
         lower=lower.placed(states, size, 0.0),
         upper=upper.placed(states, size, claim.query.kind.top),
-        effort=replace(derivation.effort, sweeps=tuple(derivation.sweeps), bits=derivation.arithmetic.bits),
+        effort=replace(derivation.effort, iterations=tuple(derivation.iterations), bits=derivation.arithmetic.bits),
     )
     claim, trace = replace(claim, certificate=certificate), phased.trace if phased else None
     if phased and series is not None and trace and (trace.iterate is None or trace.iterate.is_traced):

@@ -18,9 +18,9 @@ _CHUNK = 1 << 20
 
 @dataclass
 class Stage:
-    """A phase under way. `bounds` holds for its end, however few sweeps are `done`; `current` is the iterate.
+    """A phase under way. `bounds` holds for its end, however few iterations are `done`; `current` is the iterate.
 
-    `length` is the most sweeps that it can take, `expected` about how many it needs, and `entries` the work in one.
+    `length` is the most iterations that it can take, `expected` about how many it needs, and `entries` the work in one.
     `asked` has the places of the claim's states. The last phase can `read` the claim's bounds off its own.
     """
 
@@ -39,28 +39,28 @@ class Guide(Protocol):
     """It decides when to stop, and nothing else."""
 
     def more(self, stage: Stage) -> int:
-        """How many sweeps to do before asking again; 0 ends the phase."""
+        """How many iterations to do before asking again; 0 ends the phase."""
 
     def poll(self) -> None:
         """Called during other long work, which it may end by raising."""
 
 
 class Derivation(ABC):
-    """Computes bounds for a well-formed claim, whose own bounds it never reads. `sweeps` records what it did."""
+    """Computes bounds for a well-formed claim, whose own bounds it never reads. `iterations` records what it did."""
 
     def __init__(self, claim: Claim[DerivedCertificate], arithmetic: Arithmetic, guide: Guide) -> None:
         self.model, self.query, self.certificate = claim.model, claim.query, claim.certificate
         self.states, self.effort = claim.certificate.states, claim.certificate.effort
         self.arithmetic, self.guide = arithmetic, guide
-        self.sweeps: list[int] = []
+        self.iterations: list[int] = []
 
     def drive(self, stage: Stage, advance: Callable[[int], None]) -> Interval:
-        """Sweep for as long as the guide likes."""
+        """Iterate for as long as the guide likes."""
         while stage.done < stage.length and (count := int(self.guide.more(stage))) > 0:
             count = min(count, stage.length - stage.done, _CHUNK)
             advance(count)
             stage.done += count
-        self.sweeps[stage.number] = stage.done
+        self.iterations[stage.number] = stage.done
         return stage.bounds()
 
     @abstractmethod

@@ -18,10 +18,10 @@ from ...core.bounded import DOUBLE
 from ...core.numbers import Number, Values, enclose
 from ...runtime.kernel import inlined, kernel
 from ..arithmetic import ROUNDING
-from . import sweeps
+from . import iterations
 from .arithmetic import Follower, Interval, Layerer, OutOfRangeError
+from .iterations import FLOOR, floored
 from .rows import Rows
-from .sweeps import FLOOR, floored
 
 _RANGE = 2.0**200
 _MOST_TRACED = 1 << 25
@@ -44,14 +44,16 @@ class DoubleIterate:
     def __init__(self, arithmetic: "InDoubles", rows: Rows, start: Interval, maximize: bool) -> None:
         _require_range(rows, start.high)
         self._arithmetic, self._maximize, self._done = arithmetic, maximize, 0
-        self._operations = rows.longest + 1  # of a term in a sweep: its weight's rounding, a product, the additions
-        self._slices, self._place = sweeps.lay_out(rows)
+        self._operations = (
+            rows.longest + 1
+        )  # of a term in an iteration: its weight's rounding, a product, the additions
+        self._slices, self._place = iterations.lay_out(rows)
         shared = (start.high <= start.low * (1 + ROUNDING)).all()
-        self._vectors = [sweeps.vectors_for(end, self._place) for end in start[int(shared) :]]
+        self._vectors = [iterations.vectors_for(end, self._place) for end in start[int(shared) :]]
         self._watched, self._trace = np.zeros(0, np.int32), [np.zeros((len(self._vectors), 0, 0))]
 
     def watch(self, states: np.ndarray) -> None:
-        """Before the first sweep: keep every iterate at these states, unless that comes to take too much room."""
+        """Before the first iteration: keep every iterate at these states, unless that comes to take too much room."""
         self._watched, self._trace = self._place[states], [np.zeros((len(self._vectors), 0, len(states)))]
 
     @property
@@ -62,7 +64,7 @@ class DoubleIterate:
         doubles = np.array(weights, np.float64) if len(weights) else np.zeros(count)
         if (self._done + count) * len(self._watched) > _MOST_TRACED:
             self.watch(self._watched[:0])
-        trace = sweeps.sweep(self._slices, self._vectors, self._done, doubles, self._maximize, self._watched)
+        trace = iterations.iterate(self._slices, self._vectors, self._done, doubles, self._maximize, self._watched)
         self._trace += [trace] * self.is_traced
         self._done += count
 
@@ -78,11 +80,11 @@ class DoubleIterate:
         return self._trace[0]
 
     def earlier(self, done: int) -> Interval:
-        """What `current` was at the watched states, after fewer sweeps."""
+        """What `current` was at the watched states, after fewer iterations."""
         return self._enclose(list(self._whole_trace()[:, done]), done, False)
 
     def earlier_sum(self, weights: Doubles) -> Interval:
-        """What `sum` would have been at the watched states, after a sweep for each of these weights."""
+        """What `sum` would have been at the watched states, after an iteration for each of these weights."""
         with np.errstate(under="ignore"):
             runs = [(run[: len(weights)] * weights[:, None]).sum(axis=0) for run in self._whole_trace()]
         return self._enclose(runs, len(weights), True)
@@ -99,7 +101,7 @@ class DoubleIterate:
         )
         error, raised = (operations + 12) * ROUNDING * margin, 4 * (done + 2) * FLOOR * margin
         if error > 0.25:
-            raise OutOfRangeError("there are too many sweeps for doubles")
+            raise OutOfRangeError("there are too many iterations for doubles")
         low, high = runs[0], runs[-1]
         return Interval(np.maximum(low * (1 - error) - raised, 0.0), (high + underflows * margin * FLOOR) / (1 - error))
 

@@ -50,7 +50,7 @@ def by_layers(rules: Derivation) -> tuple[Values, Values]:
         end = arithmetic.vector(inner.upper, up=not query.negated, negated=query.negated)
         limit = start.meet(start._replace(low=end) if query.negated else start._replace(high=end))
     layers = [np.tile(vector(np.zeros(size, np.bool_)), (depth, 1)) for _ in start]
-    back_up = [arithmetic.layerer(rows, cost, order, query.maximize, up) for up in (False, True)]
+    back_up = [arithmetic.layerer(rows, cost, order, query.direction.is_max, up) for up in (False, True)]
 
     def side(up: bool, count: int) -> None:
         places = (stage.done % depth + np.arange(count, dtype=np.int32)) % depth
@@ -74,6 +74,6 @@ def by_layers(rules: Derivation) -> tuple[Values, Values]:
             side(False, count)
             side(True, count)
 
-    rules.sweeps = [0]
+    rules.iterations = [0]
     stage = Stage(0, rules.states, read, length, length, len(rows.successor) + size, bounds, bounds)
     return read(rules.drive(stage, advance))

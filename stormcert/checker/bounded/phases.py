@@ -38,7 +38,7 @@ class Phase:
 
 @dataclass
 class Trace:
-    """What the last phase did: its iterate, if it swept, and the `rate` of its sweeps in time."""
+    """What the last phase did: its iterate, if it iterated, and the `rate` of its iterations in time."""
 
     phase: Phase
     rows: Rows
@@ -57,7 +57,7 @@ class Phased(Derivation):
         super().__init__(claim, arithmetic, guide)
         assert self.query.window is not None
         self.window, opposite = self.query.window, self.effort.opposite
-        self.negated, self.maximize = self.query.negated != opposite, self.query.maximize != opposite
+        self.negated, self.maximize = self.query.negated != opposite, self.query.direction.is_max != opposite
         self.rows, self.kept = Rows.of(self.model), np.arange(self.model.states, dtype=np.int32)
         known = np.full(self.model.states, self.effort.focus is None)
         if self.effort.focus is not None:
@@ -99,7 +99,7 @@ class Phased(Derivation):
 
     def unbounded(self) -> tuple[Model, Query]:
         query = self.query
-        return self.model, Query(Kind.PROBABILITY, query.maximize != query.negated, query.target, query.left)
+        return self.model, Query(Kind.PROBABILITY, query.direction.opposite_if(query.negated), query.target, query.left)
 
     @cached_property
     def limit(self) -> Interval:
@@ -179,7 +179,7 @@ class Phased(Derivation):
 
     def optimum(self) -> Interval:
         x = self.initial()
-        self.sweeps = [0] * len(self.phases)
+        self.iterations = [0] * len(self.phases)
         for number, phase in enumerate(self.phases):
             rows, x = self.begin(phase, x)
             if self.tracing and number == len(self.phases) - 1 and phase.length < math.inf:

@@ -114,9 +114,9 @@ class _Iterate:
     def advance(self, count: int, weights: Sequence[Number] = ()) -> None:
         arithmetic, rows = self._arithmetic, self._rows
         for end, (side, vector) in enumerate(zip(self._sides, self._vectors, strict=True)):
-            for sweep in range(count):
+            for iteration in range(count):
                 if len(weights):
-                    term = arithmetic.scale(vector, weights[sweep], bool(end))
+                    term = arithmetic.scale(vector, weights[iteration], bool(end))
                     self._sums[end] = arithmetic.add(self._sums[end], term, bool(end))
                 vector[rows.states] = self._best.reduceat(side.expectations(vector), rows.first_choice[:-1])
 

@@ -35,7 +35,7 @@ class Series:
 
     def __init__(self, claim: Claim, rules: Phased) -> None:
         assert rules.trace is not None
-        self._claim, self._rules, self._trace, self._done = claim, rules, rules.trace, rules.sweeps[-1]
+        self._claim, self._rules, self._trace, self._done = claim, rules, rules.trace, rules.iterations[-1]
         phase, rows, start = self._trace.phase, self._trace.rows, self._trace.start
         current = rules.patched(start, rows, self._trace.iterate.current()) if self._trace.iterate else start
         vectors = start, current, rules.later(phase, start, phase.length), rules.later(phase, current, phase.length)
@@ -64,7 +64,7 @@ class Series:
         return rules.weighted(sums, self._later if done == self._done else self._any, weights, done), done
 
     def bounds(self, query: Query, depth: int | None) -> tuple[Values, Values, int] | None:
-        """At the claim's states, with the sweeps that they rest on. None unless the query is a shorter one."""
+        """At the claim's states, with the iterations that they rest on. None unless the query is a shorter one."""
         if (length := self._length(query)) is None or query.window is None:
             return None
         if (query.window, depth) not in self._found:
@@ -90,6 +90,6 @@ class Series:
             certificate,
             lower=lower.placed(self.states, model.states, 0.0),
             upper=upper.placed(self.states, model.states, query.kind.top),
-            effort=replace(certificate.effort, sweeps=(*certificate.effort.sweeps[:-1], done)),
+            effort=replace(certificate.effort, iterations=(*certificate.effort.iterations[:-1], done)),
         )
         return Claim(model, query, certificate)

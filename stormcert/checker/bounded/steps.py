@@ -96,30 +96,30 @@ class Steps(Phased):
         return self.read(x)
 
     def attained(self, play: Player) -> Vector:
-        """Where sweeps are left out, they are those with the fewest steps left, and `later` stands in for them.
+        """Where iterations are left out, they are those with the fewest steps left, and `later` stands in for them.
 
         From a phase's start, it holds for every strategy; but for the limit, which the inner certificate's attains.
         """
         x, up, left = self.initial(), not self.maximize, 0
-        for phase, sweeps in zip(self.phases, self.sweeps, strict=True):
+        for phase, iterations in zip(self.phases, self.iterations, strict=True):
             rows, x = self.begin(phase, x)
             if phase.length == math.inf:
                 x = self.limit
                 continue
             left += int(phase.length)
             if len(rows.states):
-                if sweeps < phase.length:
-                    self._require_no_change(phase, left - sweeps)
-                    x = self.patched(x, rows, self.later(phase, x, phase.length - sweeps))
+                if iterations < phase.length:
+                    self._require_no_change(phase, left - iterations)
+                    x = self.patched(x, rows, self.later(phase, x, phase.length - iterations))
                 bottom, top = self.constant(0, self.ceiling)
-                vector = np.minimum(play(rows, x[up], left - sweeps + 1, left + 1), top)
+                vector = np.minimum(play(rows, x[up], left - iterations + 1, left + 1), top)
                 x = Interval(bottom, vector) if up else Interval(vector, top)
         return x[up]
 
     def _require_no_change(self, phase: Phase, last: int) -> None:
         changes = self.certificate.changes
         if phase.is_reach and changes is not None and len(changes.left) and changes.left[0] <= last:
-            raise InputError(f"the strategy changes with {changes.left[0]} steps left, where no sweep is done")
+            raise InputError(f"the strategy changes with {changes.left[0]} steps left, where no iteration is done")
 
     def _player(self) -> Player:
         assert self.certificate.strategy is not None

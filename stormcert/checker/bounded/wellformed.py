@@ -56,6 +56,7 @@ def _outcomes(model: Model, outcomes: Outcomes) -> None:
 def validate_bounds(model: Model, query: Query) -> None:
     """Raise InputError unless a query of a derived kind has the bounds of that kind."""
     kind = query.kind
+    query.direction.require_constant("a bounded query")
     require(bool(query.budgets) == (kind is Kind.BUDGET), "the bounds on rewards do not fit the kind of query")
     require(not kind.is_timed or model.type == "ctmc", "a time bound needs a CTMC")
     if query.outcomes is not None:

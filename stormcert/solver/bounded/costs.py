@@ -9,32 +9,32 @@ from ...core.bounded import DOUBLE
 from ...core.certificate import Query
 from ...core.model import Model
 
-_ENTRY_SECONDS, _SWEEP_SECONDS = 1.5e-9, 3e-8
-_PRECISE_ENTRY_SECONDS, _PRECISE_SWEEP_SECONDS = 6e-7, 4e-5
-_MOST_SWEEPS = 10**30
+_ENTRY_SECONDS, _ITERATION_SECONDS = 1.5e-9, 3e-8
+_PRECISE_ENTRY_SECONDS, _PRECISE_ITERATION_SECONDS = 6e-7, 4e-5
+_MOST_ITERATIONS = 10**30
 
 
 class Costs:
-    """`sweeps` is about how many the query takes if it cannot stop early, and `reach_sweeps` those of its window."""
+    """`iterations` is about how many the query takes if it cannot stop early, and `reach_iterations` those of its window."""
 
     def __init__(self, model: Model, query: Query) -> None:
         assert query.window is not None
         window, self._entries = query.window, model.transitions
         rate = max(model.exit_rate.used()) if query.kind.is_timed and model.exit_rate is not None else 1
         self.is_endless = window.upper == math.inf
-        self.sweeps = min(int(rate * (window.lower if self.is_endless else window.upper)), _MOST_SWEEPS)
-        self.reach_sweeps = 0 if self.is_endless or query.kind.has_reward else rate * (window.upper - window.lower)
+        self.iterations = min(int(rate * (window.lower if self.is_endless else window.upper)), _MOST_ITERATIONS)
+        self.reach_iterations = 0 if self.is_endless or query.kind.has_reward else rate * (window.upper - window.lower)
         rows = model.states if query.left is None else int(np.count_nonzero(query.left))
         self.squaring = math.inf
         if model.choices == model.states and rows <= MAX_STATES:
-            products = (rows + 1) ** 3 * (self.sweeps.bit_length() + 8 * query.kind.is_timed)
+            products = (rows + 1) ** 3 * (self.iterations.bit_length() + 8 * query.kind.is_timed)
             series = 64 * (rows + 1) * (rows + self._entries) * query.kind.is_timed
             self.squaring = 0.01 + (products + series) * _PRECISE_ENTRY_SECONDS
 
-    def sweep(self, bits: int) -> float:
+    def iteration(self, bits: int) -> float:
         if bits == DOUBLE:
-            return _SWEEP_SECONDS + self._entries * _ENTRY_SECONDS
-        return _PRECISE_SWEEP_SECONDS + self._entries * _PRECISE_ENTRY_SECONDS
+            return _ITERATION_SECONDS + self._entries * _ENTRY_SECONDS
+        return _PRECISE_ITERATION_SECONDS + self._entries * _PRECISE_ENTRY_SECONDS
 
-    def sweeping(self, bits: int) -> float:
-        return self.sweeps * self.sweep(bits)
+    def iterating(self, bits: int) -> float:
+        return self.iterations * self.iteration(bits)

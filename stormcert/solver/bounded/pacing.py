@@ -1,4 +1,4 @@
-"""When to look at a phase's bounds, and when to stop sweeping."""
+"""When to look at a phase's bounds, and when to stop iterating."""
 
 import math
 import time
@@ -18,7 +18,7 @@ from ...runtime.limits import Limits
 from ..estimates import shortfall
 
 _CHUNK_SECONDS = 0.1
-_FIRST_LOOK, _MANY_SWEEPS = 256, 4096
+_FIRST_LOOK, _MANY_ITERATIONS = 256, 4096
 _AFFORDABLE_ENTRIES = 10**9
 
 
@@ -30,19 +30,19 @@ def duration(seconds: float) -> str:
 
 
 class Replay:
-    """The guide for a second pass, which does the sweeps of the first and is of no use unless it ends."""
+    """The guide for a second pass, which does the iterations of the first and is of no use unless it ends."""
 
-    def __init__(self, sweeps: tuple[int, ...], limits: Limits) -> None:
-        self._sweeps, self.poll = sweeps, limits.check
+    def __init__(self, iterations: tuple[int, ...], limits: Limits) -> None:
+        self._iterations, self.poll = iterations, limits.check
 
     def more(self, stage: Stage) -> int:
         self.poll()
-        return min(self._sweeps[stage.number] - stage.done, 10**6 // stage.entries + 1)
+        return min(self._iterations[stage.number] - stage.done, 10**6 // stage.entries + 1)
 
 
 @dataclass
 class Pacer:
-    """Stops a phase once its bounds are good enough, once they no longer narrow, or after `patience` sweeps.
+    """Stops a phase once its bounds are good enough, once they no longer narrow, or after `patience` iterations.
 
     `width` is for the phases before the last. With `leak`, the last is given up once its iterate is wider.
     """
@@ -83,7 +83,7 @@ class Pacer:
             self._chunk = min(4 * self._chunk, 1 << 20) if quick else max(self._chunk * 3 // 4, 1)
             total = min(max(stage.expected, self._look), stage.length, 10**30)
             left = duration((total - stage.done) * (now - self._started) / stage.done)
-            self.progress(f"sweep {stage.done:,} of {total:,}, {left} left unless it can stop early")
+            self.progress(f"iteration {stage.done:,} of {total:,}, {left} left unless it can stop early")
         self._asked = now
         return int(min(self._chunk, self._look - stage.done, self.patience - stage.done))
 
@@ -91,15 +91,15 @@ class Pacer:
         self._stage, self._started, self._asked, self._chunk = stage, time.perf_counter(), 0.0, 1
         self._gap: np.ndarray | None = None
         self._first = stage.current() if self.until_moved else None
-        self._look = 0 if stage.expected > _MANY_SWEEPS else self._after(stage)
+        self._look = 0 if stage.expected > _MANY_ITERATIONS else self._after(stage)
 
     def _after(self, stage: Stage) -> int:
-        """A look costs about ten sweeps. A Poisson sum can hardly end before four deviations above its mean."""
+        """A look costs about ten iterations. A Poisson sum can hardly end before four deviations above its mean."""
         done = stage.done
         if self.until_moved:
             return 2 * done + 1
         first = _FIRST_LOOK if self.leak == math.inf else _FIRST_LOOK // 4
-        early = max(2 * done, first) if done < _MANY_SWEEPS else done + done // 4
+        early = max(2 * done, first) if done < _MANY_ITERATIONS else done + done // 4
         if stage.expected == stage.length:
             return early
         deviation = math.isqrt(stage.expected) + 1

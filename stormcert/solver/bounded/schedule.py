@@ -6,10 +6,10 @@ import numpy as np
 
 from ...checker.bounded.arithmetic import Vector
 from ...checker.bounded.checking import arithmetic_for
+from ...checker.bounded.iterations import floored
 from ...checker.bounded.precise import Precise, Side
 from ...checker.bounded.rows import Rows
 from ...checker.bounded.steps import Steps
-from ...checker.bounded.sweeps import floored
 from ...core.arrays import NO_RANK, Doubles, Indices, Ranks
 from ...core.bounded import Changes
 from ...core.certificate import Claim
@@ -91,11 +91,11 @@ class _Recorder:
 def with_strategy(claim: Claim, limits: Limits) -> Claim:
     """A claim about steps that the checker has completed, with a strategy that should attain its bounds."""
     certificate = claim.certificate
-    inner, sweeps = certificate.inner, certificate.effort.sweeps
+    inner, iterations = certificate.inner, certificate.effort.iterations
     strategy = np.zeros(claim.model.states, np.int32) if inner is None else inner.strategy
     assert strategy is not None
-    rules = Steps(claim, arithmetic_for(certificate.effort.bits, exact=False), Replay(sweeps, limits))
-    rules.sweeps, recorder = list(sweeps), _Recorder(rules, strategy)
+    rules = Steps(claim, arithmetic_for(certificate.effort.bits, exact=False), Replay(iterations, limits))
+    rules.iterations, recorder = list(iterations), _Recorder(rules, strategy)
     rules.attained(recorder.play)
     left, state, choice = np.concatenate(recorder.changes, axis=1)
     initial = (left == 1) & (inner is None)  # no step comes after the last

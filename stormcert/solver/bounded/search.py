@@ -37,10 +37,10 @@ from .schedule import with_strategy
 _PRECISE = 128
 _THRESHOLD_WIDTH = mpq(1, 10**8)
 _LONG = 4096
-"""From so many sweeps on, it pays to look for an early end."""
+"""From so many iterations on, it pays to look for an early end."""
 _MANY_PAIRS, _MOST_LAYERS = 10**6, 10**7
 _SECONDS_AN_ENTRY = 2e-9
-_HOPELESS_SWEEPS = {DOUBLE: 10**12, EXACT: 10**5}
+_HOPELESS_ITERATIONS = {DOUBLE: 10**12, EXACT: 10**5}
 
 
 def _cutoffs(longest: Number) -> Iterator[int]:
@@ -81,7 +81,7 @@ class Search:
         self._scheduled = options.strategy and model.choices > model.states
         self._latest: _Accepted | None = None
         self._best: tuple[bool, bool, Number] = False, False, -math.inf
-        self._swept = 0
+        self._iterated = 0
         self._pacer: Pacer
         self.failure: StormcertError | None = None
 
@@ -89,9 +89,9 @@ class Search:
         """Whether this accepted claim is the best so far."""
         answer = estimate(self._goal, self._query.kind, claim.certificate.bounds)
         is_enough = shortfall(self._goal, self._query.kind, claim.certificate.bounds, self._options) is None
-        self._latest, self._swept = (
+        self._latest, self._iterated = (
             _Accepted(claim, answer, is_enough),
-            max([self._swept, *claim.certificate.effort.sweeps]),
+            max([self._iterated, *claim.certificate.effort.iterations]),
         )
         complete = not self._options.strategy or claim.certificate.strategy is not None
         width = math.inf if answer.upper == math.inf else answer.upper - answer.lower
@@ -151,7 +151,7 @@ class Search:
         exact = options.method == "exact" or (options.epsilon == 0 and not threshold) or self._is_tiny()
         if exact:
             yield Effort(EXACT)
-        bits = _PRECISE + costs.sweeps.bit_length()
+        bits = _PRECISE + costs.iterations.bit_length()
         if options.epsilon > 0 and not threshold:
             bits = min(max(bits, int(1 / options.epsilon).bit_length() + bits // 2), MAX_BITS // 4)
         if options.checker != "exact":
@@ -160,7 +160,7 @@ class Search:
         if options.epsilon == 0 and not threshold:  # nothing but exact values would do, so any bounds will
             yield from [self._precise(bits)] * (options.checker == "exact")
             return
-        tie_first = threshold and options.checker != "exact" and (timed or costs.sweeps <= _LONG)
+        tie_first = threshold and options.checker != "exact" and (timed or costs.iterations <= _LONG)
         if tie_first and not exact:
             yield Effort(EXACT)
         yield from self._both_ways(self._precise(bits))
@@ -170,7 +170,7 @@ class Search:
             yield from self._both_ways(self._precise(4 * bits))
 
     def _precise(self, bits: int) -> Effort:
-        return Effort(bits, squaring=self._costs.squaring < self._costs.sweeping(bits))
+        return Effort(bits, squaring=self._costs.squaring < self._costs.iterating(bits))
 
     def _both_ways(self, effort: Effort) -> Iterator[Effort]:
         """Near 1, the negation tells more."""
@@ -182,31 +182,33 @@ class Search:
     def _is_tiny(self) -> bool:
         """Whether exact values come at once, and are short enough to read."""
         costs, model = self._costs, self._model
-        if self._query.kind.is_timed or costs.is_endless or (costs.sweeps + 1) * costs.sweep(EXACT) > 0.02:
+        if self._query.kind.is_timed or costs.is_endless or (costs.iterations + 1) * costs.iteration(EXACT) > 0.02:
             return False
-        return costs.sweeps * math.lcm(*(int(p.denominator) for p in model.probability.table)).bit_length() <= 1000
+        return costs.iterations * math.lcm(*(int(p.denominator) for p in model.probability.table)).bit_length() <= 1000
 
     def _may_be_one(self) -> bool:
         """Whether it is cheap to see if a probability that looks like 1 is 1."""
         answer = self._latest and self._latest.answer
         if self._query.kind is not Kind.STEP_PROBABILITY or self._goal.threshold or self._costs.is_endless:
             return False
-        cheap = self._costs.sweeping(DOUBLE) < 0.1 and len(self._goal.states) == 1
+        cheap = self._costs.iterating(DOUBLE) < 0.1 and len(self._goal.states) == 1
         return bool(cheap and answer and 1 - 1e-9 < answer.lower < 1 == answer.upper)
 
     def _focused(self) -> Iterator[Effort]:
         """Ever larger parts of a chain, each chosen by how far the last fell short. A part needs two vectors."""
         model, costs, states = self._model, self._costs, self._goal.states
-        worthwhile = costs.sweeping(DOUBLE) > 0.2 and 256 <= costs.sweeps <= 10**7 and 1000 * len(states) < model.states
+        worthwhile = (
+            costs.iterating(DOUBLE) > 0.2 and 256 <= costs.iterations <= 10**7 and 1000 * len(states) < model.states
+        )
         if model.choices > model.states or costs.is_endless or not worthwhile:
             return
-        likelihoods = Likelihoods(model, self._query, states, min(max(costs.sweeps // 16, 100), 1000))
-        epsilon, swept = max(float(min(self._options.epsilon, 1)), 1e-12), 0
+        likelihoods = Likelihoods(model, self._query, states, min(max(costs.iterations // 16, 100), 1000))
+        epsilon, iterated = max(float(min(self._options.epsilon, 1)), 1e-12), 0
         leak = epsilon / 1000
         for _ in range(3):
-            if not swept < len(focus := likelihoods.focus(leak)) <= model.states // 4 - swept:
+            if not iterated < len(focus := likelihoods.focus(leak)) <= model.states // 4 - iterated:
                 return
-            swept += len(focus)
+            iterated += len(focus)
             yield Effort(focus=focus)
             leak *= min(max(epsilon / 10 / (self._pacer.final_width or 1), 1e-8), 1e-2)
 
@@ -231,31 +233,31 @@ class Search:
             self._progress("finding the strategy")
             claim = with_strategy(self._latest.claim, self._limits)
             self._progress("checking the strategy")
-            yield Attempt(claim, Replay(claim.certificate.effort.sweeps, self._limits))
+            yield Attempt(claim, Replay(claim.certificate.effort.iterations, self._limits))
 
     def _patience(self, effort: Effort) -> float:
-        """Sweeps are given up where squaring is cheaper, or where they could never reach the end."""
+        """Iterations are given up where squaring is cheaper, or where they could never reach the end."""
         costs = self._costs
         if effort.bits == EXACT and self._query.kind.is_timed:
             return _LONG
-        if costs.squaring < costs.sweeping(effort.bits) and effort.bits != EXACT:
-            return int(costs.squaring / costs.sweep(effort.bits)) + 1
-        if effort.bits == DOUBLE or costs.sweeps <= _HOPELESS_SWEEPS.get(effort.bits, 10**8):
-            return _HOPELESS_SWEEPS[DOUBLE]
-        return min(max(4 * self._swept, _LONG), _HOPELESS_SWEEPS[EXACT])
+        if costs.squaring < costs.iterating(effort.bits) and effort.bits != EXACT:
+            return int(costs.squaring / costs.iteration(effort.bits)) + 1
+        if effort.bits == DOUBLE or costs.iterations <= _HOPELESS_ITERATIONS.get(effort.bits, 10**8):
+            return _HOPELESS_ITERATIONS[DOUBLE]
+        return min(max(4 * self._iterated, _LONG), _HOPELESS_ITERATIONS[EXACT])
 
     def _inner(self, effort: Effort, width: Number) -> ReachCertificate | None:
-        """The bounds without a horizon: where the window has no end, or where they may spare many sweeps."""
+        """The bounds without a horizon: where the window has no end, or where they may spare many iterations."""
         model, query, costs = self._model, self._query, self._costs
         negated, options = query.negated != effort.opposite, replace(self._options, epsilon=width)
-        if effort.bits == EXACT and (costs.is_endless or costs.reach_sweeps > _HOPELESS_SWEEPS[EXACT]):
+        if effort.bits == EXACT and (costs.is_endless or costs.reach_iterations > _HOPELESS_ITERATIONS[EXACT]):
             options = Options("exact", mpq(0), strategy=options.strategy)
         elif not costs.is_endless:
-            if costs.reach_sweeps < _LONG or effort.focus is not None or effort.squaring or effort.bits == EXACT:
+            if costs.reach_iterations < _LONG or effort.focus is not None or effort.squaring or effort.bits == EXACT:
                 return None
             options = Options(epsilon=width or _THRESHOLD_WIDTH, absolute=options.absolute, strategy=options.strategy)
             return unbounded.within(
-                1 + costs.sweeping(effort.bits) / 10, model, self._goal, negated, options, self._limits
+                1 + costs.iterating(effort.bits) / 10, model, self._goal, negated, options, self._limits
             )
         elif options.epsilon == 0 and options.method == "auto":
             options = replace(options, epsilon=_THRESHOLD_WIDTH)

@@ -12,7 +12,7 @@ from ..graph import gather
 from .equations import Equations, Group, take
 from .selection import members, select_rows
 
-_VISITING_SWEEPS = 4
+_VISITING_ITERATIONS = 4
 _LIKELY = 0.5
 
 
@@ -63,13 +63,13 @@ def _greatest(score: Doubles, component: Indices, eligible: Mask, components: in
 
 @kernel
 def _visits(first: Indices, column: Indices, weight: Doubles, recurrent: Mask) -> Doubles:
-    """A rough count of visits: mass is pushed along the rows, which are swept in alternating directions."""
+    """A rough count of visits: mass is pushed along the rows, which are iterated in alternating directions."""
     mass, visits = np.zeros(len(recurrent)), np.zeros(len(recurrent))
     for i in range(len(mass)):
         mass[i] = recurrent[i]
-    for sweep in range(_VISITING_SWEEPS):
+    for iteration in range(_VISITING_ITERATIONS):
         for step in range(len(mass)):
-            i = step if sweep % 2 else len(mass) - 1 - step
+            i = step if iteration % 2 else len(mass) - 1 - step
             if mass[i] > 0:
                 leaving = 1e-300
                 for e in range(np.uint32(first[i]), np.uint32(first[i + 1])):
@@ -129,7 +129,7 @@ def make_unichain(group: Group, policy: Indices, merit: np.ndarray) -> Mask:
 def chain_of(equations: Equations, policy: Indices, part: Mask, recurrent: Mask, components: int) -> Chain:
     """The chain on a part of the states that the policy does not leave.
 
-    Likely transitions point backwards wherever they form no cycle, so that one sweep follows the drift.
+    Likely transitions point backwards wherever they form no cycle, so that one iteration follows the drift.
     """
     probability = equations.probability.astype(np.float64, copy=False)
     edges = _likely_edges(equations.first_transition, equations.successor, probability, policy, part, _LIKELY)

@@ -125,7 +125,13 @@ def measure(
 
 @kernel
 def improve(
-    equations: Equations, gain: np.ndarray, bias: np.ndarray, sign: int, bonus: np.ndarray, policy: Indices, sweeps: int
+    equations: Equations,
+    gain: np.ndarray,
+    bias: np.ndarray,
+    sign: int,
+    bonus: np.ndarray,
+    policy: Indices,
+    iterations: int,
 ) -> np.ndarray:
     """Switch to the choices whose `sign * surplus + bonus` is positive and best, and carry that much along in the bias.
 
@@ -133,9 +139,9 @@ def improve(
     """
     first_choice, first_transition, successor, component, probability, reward, duration = equations
     won = np.zeros_like(bias)
-    for sweep in range(sweeps):
+    for iteration in range(iterations):
         for step in range(len(bias)):
-            s = step if sweep % 2 else len(bias) - 1 - step
+            s = step if iteration % 2 else len(bias) - 1 - step
             best, chosen = 0 * bias[s], policy[s]
             for c in range(np.uint32(first_choice[s]), np.uint32(first_choice[s + 1])):
                 total = reward[c] - gain[component[s]] * duration[c]

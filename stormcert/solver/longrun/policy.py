@@ -25,7 +25,7 @@ LARGE = 200
 """A component with more states than this is solved by itself, and iteratively at first."""
 
 _PATIENCE = 100
-_SWEEPS = 4
+_ITERATIONS = 4
 _ROUGH, _FINE = 1e-3, 1e-10
 _MOST_POLICIES = 5000
 _MOST_RETURNS = 3
@@ -142,7 +142,7 @@ class PolicyIteration:
     def _improve(self, bonus: np.ndarray) -> bool:
         """Switch to the choices whose surplus and bonus make them better, if there are any."""
         before, run = self._policy.copy(), self._arithmetic.run(improve)
-        won = run(self._equations, self._gain, self._bias, self._sign, bonus, self._policy, _SWEEPS)
+        won = run(self._equations, self._gain, self._bias, self._sign, bonus, self._policy, _ITERATIONS)
         if changed := bool((before != self._policy).any()):
             self._adopt(won)
         return changed

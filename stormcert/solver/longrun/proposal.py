@@ -51,7 +51,7 @@ class Search:
         progress("finding the end components")
         self._structure = Structure(model)
         self._time_rank = self._structure.time_ranks()
-        self._gains = Gains(self._structure, goal.query.reward, goal.query.maximize)
+        self._gains = Gains(self._structure, goal.query.reward, goal.query.direction.is_max)
         self._spreads = self._uniform()
         self._failure: StormcertError | None = None
 
@@ -64,7 +64,7 @@ class Search:
             share = width if self._structure.components == 1 else width / 2
             if width == tried and not self._gains.too_wide(share, self._absolute).any():
                 continue
-            task = Task(self._goal.query.maximize, share, self._absolute, self._limits.stop, self._progress)
+            task = Task(self._goal.query.direction.is_max, share, self._absolute, self._limits.stop, self._progress)
             self._gains.tighten(arithmetic, task)
             self._spread(width / 5)
             tried = width
@@ -75,7 +75,7 @@ class Search:
         return self._limits.error or self._failure
 
     def certificate(self) -> LongRunCertificate:
-        (lower, upper), gains, maximize = self._spreads, self._gains, self._goal.query.maximize
+        (lower, upper), gains, maximize = self._spreads, self._gains, self._goal.query.direction.is_max
         every = self._structure.ranks_for_every_choice()
         some, strategy = steer(self._structure, gains.witness, lower if maximize else upper)
         return LongRunCertificate(
@@ -159,6 +159,7 @@ def propose(
     exact_values: ExactValues,
     progress: Callable[[str], None] = lambda text: None,
 ) -> Proposal:
+    goal.query.direction.require_constant("the solver for long-run averages")
     if options.is_variant:
         raise UnsupportedError("--rounding and --gamma are not supported for long-run averages")
     search = Search(model, goal, options, limits, exact_values, progress)

@@ -93,7 +93,7 @@ class Quotient:
         if gain.max() in (math.inf, gain.min()):
             return uniform(structure, gain.min()), uniform(structure, gain.max())
         scale = 1 << int(-(-gain.max() // 1) - 1).bit_length()
-        query = Query(Kind.PROBABILITY, goal.query.maximize, np.arange(nodes + 2) == nodes + 1)
+        query = Query(Kind.PROBABILITY, goal.query.direction, np.arange(nodes + 2) == nodes + 1)
         states = np.flatnonzero(np.bincount(self._node[goal.states])).astype(np.int32)
         certificate = reach(self._model(gain / scale), Goal(query, states), scale)
         assert certificate.strategy is not None

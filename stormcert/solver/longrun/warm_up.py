@@ -6,6 +6,7 @@ from gmpy2 import mpq
 from ...checker import check_claim
 from ...core.arrays import offsets
 from ...core.certificate import Query
+from ...core.direction import MAX
 from ...core.goal import Goal
 from ...core.kinds import Kind
 from ...core.model import Model
@@ -28,6 +29,6 @@ def warm_up() -> None:
         Rationals.of(mpq(1, len(choice)) for choice in choices for _ in choice),
     )
     reward = Rationals.of(int(len(row) > 1) for row in rows for _ in row)
-    query = Query(Kind.LONG_RUN, True, np.zeros(size, np.bool_), reward=reward)
+    query = Query(Kind.LONG_RUN, MAX, np.zeros(size, np.bool_), reward=reward)
     goal = Goal(query, np.zeros(1, np.int32))
     check_claim(propose(model, goal, Options(method="ii"), Limits(), lambda *_: Values(np.zeros(0))).claim)

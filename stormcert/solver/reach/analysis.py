@@ -111,9 +111,9 @@ def _greatest_total(graph: Graph, paying: Mask) -> Analysis:
 
 def analyse(graph: Graph, query: Query) -> Analysis:
     if query.reward is None:
-        return (_greatest_probability if query.maximize else _least_probability)(graph, query.target)
+        return (_greatest_probability if query.direction.is_max else _least_probability)(graph, query.target)
     paying = query.reward.where(lambda reward: reward > 0) & graph.live
     if query.kind is Kind.REWARD:
         is_chain = graph.model.choices == graph.model.states  # both analyses apply, and this one is cheaper
-        return (_greatest_reward if query.maximize or is_chain else _least_reward)(graph, query.target, paying)
-    return (_greatest_total if query.maximize else _least_total)(graph, paying)
+        return (_greatest_reward if query.direction.is_max or is_chain else _least_reward)(graph, query.target, paying)
+    return (_greatest_total if query.direction.is_max else _least_total)(graph, paying)

@@ -13,12 +13,12 @@ from ...core.arrays import Doubles, Indices, Mask
 from ...runtime.kernel import inlined, kernel
 from ..elimination import GAVE_UP
 from .policy import solve_by_policies
-from .sweeps import descend, is_narrow, solve_alone, tighten, tighten_both
 from .system import Side, cycle_weight
+from .updates import descend, is_narrow, solve_alone, tighten, tighten_both
 
 _FIRST_REVIEW = 4
-_SWEEPS_WORTH_A_SOLVE = 60
-_PATIENT_SWEEPS = 1 << 16
+_ITERATIONS_WORTH_A_SOLVE = 60
+_PATIENT_ITERATIONS = 1 << 16
 _HOPELESS_RATE = 1e-8
 _HOPELESS_GROWTH = 1e6
 
@@ -34,15 +34,15 @@ class Plan(NamedTuple):
 
 
 @kernel
-def has_stalled(sweeps: int, moved: float, moved_halfway: float) -> bool:
-    """Do the moves shrink so slowly that about a billion more sweeps would be needed?"""
-    return sweeps >= _PATIENT_SWEEPS and moved > moved_halfway * (1 - sweeps * _HOPELESS_RATE)
+def has_stalled(iterations: int, moved: float, moved_halfway: float) -> bool:
+    """Do the moves shrink so slowly that about a billion more iterations would be needed?"""
+    return iterations >= _PATIENT_ITERATIONS and moved > moved_halfway * (1 - iterations * _HOPELESS_RATE)
 
 
 @inlined
 def _is_slow(change: float, rate: float, share: float) -> bool:
-    """Will changes that shrink at this rate still matter after as many sweeps as policy iteration would cost?"""
-    return rate >= 1 or math.pow(rate, float(_SWEEPS_WORTH_A_SOLVE)) * change > share / 100
+    """Will changes that shrink at this rate still matter after as many iterations as policy iteration would cost?"""
+    return rate >= 1 or math.pow(rate, float(_ITERATIONS_WORTH_A_SOLVE)) * change > share / 100
 
 
 @inlined
@@ -55,17 +55,17 @@ def _raise_guess(guess: Doubles, plan: Plan, start: int, lower: Doubles, growth:
 
 
 @kernel
-def _try_guess(above: Side, start: int, guess: Doubles, upper: Doubles, sweeps: int, stop: Mask) -> bool:
-    """Sweep a guessed upper bound until it is inductive. If it does not become so, `upper` is left as it was.
+def _try_guess(above: Side, start: int, guess: Doubles, upper: Doubles, iterations: int, stop: Mask) -> bool:
+    """Iteration a guessed upper bound until it is inductive. If it does not become so, `upper` is left as it was.
 
     The guess changes places with the known bound meanwhile. The lesser of two inductive bounds is inductive.
     """
     verified = False
     for i in range(len(guess)):
         guess[i], upper[start + i] = upper[start + i], guess[i]
-    while sweeps > 0 and not verified and not stop[0]:
+    while iterations > 0 and not verified and not stop[0]:
         verified = descend(above, start, start + len(guess), upper)
-        sweeps -= 1
+        iterations -= 1
     for i in range(len(guess)):
         known, guess[i] = guess[i], upper[start + i]
         upper[start + i] = min(known, guess[i]) if verified else known
@@ -76,8 +76,8 @@ def _try_guess(above: Side, start: int, guess: Doubles, upper: Doubles, sweeps: 
 def _iterate(below: Side, above: Side, plan: Plan, k: int, lower: Doubles, upper: Doubles, stop: Mask) -> None:
     """Tighten one component until it is narrow enough, or doubles can do no more.
 
-    The lower bound is swept alone, and whenever it seems to have converged an upper bound is guessed from it. Both are
-    swept once a guess holds but is too wide, or guessing is hopeless; plain interval iteration starts there if it has
+    The lower bound is iterated alone, and whenever it seems to have converged an upper bound is guessed from it. Both are
+    iterated once a guess holds but is too wide, or guessing is hopeless; plain interval iteration starts there if it has
     a finite upper bound. Reviews, ever more rarely, hand a slow component to policy iteration or give a stalled one up.
     """
     start, end = int(plan.first_node[k]), int(plan.first_node[k + 1])
@@ -85,10 +85,10 @@ def _iterate(below: Side, above: Side, plan: Plan, k: int, lower: Doubles, upper
     both_sides = not plan.accelerate and above.ceiling < math.inf
     guess = np.zeros(0 if both_sides else end - start)
     tolerance, growth = share / 4, share
-    change, still_rising = 1.0, False  # of the lower bound, at its last sweep alone
-    sweeps, review, reviewed_move = 0, _FIRST_REVIEW, math.inf
+    change, still_rising = 1.0, False  # of the lower bound, at its last iteration alone
+    iterations, review, reviewed_move = 0, _FIRST_REVIEW, math.inf
     while not stop[0]:
-        sweeps += 1
+        iterations += 1
         if both_sides:
             moved = tighten_both(below, above, start, end, lower, upper)
             if moved == 0 or is_narrow(start, end, lower, upper, allowed, plan.absolute):
@@ -103,19 +103,19 @@ def _iterate(below: Side, above: Side, plan: Plan, k: int, lower: Doubles, upper
             slow = _is_slow(change, rate, share)
             if not still_rising or change <= tolerance * (1 - rate):  # All changes to come add up to the tolerance.
                 _raise_guess(guess, plan, start, lower, growth, above.ceiling)
-                verified = _try_guess(above, start, guess, upper, sweeps + 4, stop)
+                verified = _try_guess(above, start, guess, upper, iterations + 4, stop)
                 if verified and is_narrow(start, end, lower, upper, allowed, plan.absolute):
                     return
                 # The next guess waits for a better lower bound or, if none will come, is bolder.
                 tolerance /= 16
                 growth *= 1 if still_rising else 16
                 both_sides = verified or growth > _HOPELESS_GROWTH
-        if sweeps == review:
-            if plan.accelerate and (slow or sweeps > _SWEEPS_WORTH_A_SOLVE):
+        if iterations == review:
+            if plan.accelerate and (slow or iterations > _ITERATIONS_WORTH_A_SOLVE):
                 if solve_by_policies(below, above, start, end, lower, upper, stop) != GAVE_UP:
                     return
                 review *= 32
-            if has_stalled(sweeps, moved, reviewed_move):
+            if has_stalled(iterations, moved, reviewed_move):
                 return
             review, reviewed_move = 2 * review, moved
 

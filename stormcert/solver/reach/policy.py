@@ -14,11 +14,11 @@ from ...runtime.kernel import kernel
 from ..components import strong_components
 from ..elimination import GAVE_UP, ILL_CONDITIONED, ITERATE, SOLVED, UNTRIED, solve_linear
 from ..krylov import Rows
-from .sweeps import error, expectation, is_inductive
 from .system import Side
+from .updates import error, expectation, is_inductive
 
 _ROUNDS = 300
-_SWEEPS_PER_ROUND = 4
+_ITERATIONS_PER_ROUND = 4
 _RETRIES = 3
 _FIRST_STEERING = 6
 _PLATEAU_GAIN = 1e-6
@@ -175,8 +175,8 @@ def _settle(side: Side, start: int, policy: Indices, x: np.ndarray, slack: Any, 
         evaluated = policy.copy()
         gain = _improve(side, start, policy, x, slack, False)
         if gain > 0:
-            for sweep in range(1, _SWEEPS_PER_ROUND):
-                if _improve(side, start, policy, x, slack, sweep == 1) == 0 and sweep > 1:
+            for iteration in range(1, _ITERATIONS_PER_ROUND):
+                if _improve(side, start, policy, x, slack, iteration == 1) == 0 and iteration > 1:
                     break
             if round_ >= steering_round and gain > _PLATEAU_GAIN:
                 _steer(side, start, policy, x, slack, policy != evaluated)

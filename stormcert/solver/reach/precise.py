@@ -1,7 +1,7 @@
 """Components that doubles cannot solve: the same kernels, interpreted on MPFR numbers of growing precision.
 
 A node that has been solved here has two values for each bound: a precise number, and a double that is that number
-rounded outward, until later sweeps tighten it. Either may justify the values of other nodes, so the bound that
+rounded outward, until later iterations tighten it. Either may justify the values of other nodes, so the bound that
 counts is always the tighter of the two.
 """
 
@@ -19,7 +19,7 @@ from ...core.arrays import Doubles, Indices, Mask
 from ...core.numbers import enclose
 from ..components import strong_components
 from ..elimination import GAVE_UP
-from . import policy, sweeps
+from . import policy, updates
 from .system import Side, System
 
 _FIRST_BITS = 128
@@ -108,7 +108,7 @@ class PreciseSolver:
             with gmpy2.context(precision=self._bits):
                 if not self._tighten(start, end, stop):
                     return False
-                if _interpreted(sweeps.is_narrow)(start, end, lower, upper, mpfr(width), absolute):
+                if _interpreted(updates.is_narrow)(start, end, lower, upper, mpfr(width), absolute):
                     return True
             self._bits *= 2
         return False
@@ -120,8 +120,8 @@ class PreciseSolver:
         (below, above), lower, upper = self._sides[self._bits], self._lower.numbers, self._upper.numbers
         if end - start > 1:
             return _interpreted(policy.solve_by_policies)(below, above, start, end, lower, upper, stop) != GAVE_UP
-        lower[start] = max(lower[start], _interpreted(sweeps.solve_alone)(below, start, lower))
-        upper[start] = min(upper[start], _interpreted(sweeps.solve_alone)(above, start, upper))
+        lower[start] = max(lower[start], _interpreted(updates.solve_alone)(below, start, lower))
+        upper[start] = min(upper[start], _interpreted(updates.solve_alone)(above, start, upper))
         return True
 
     def _precise(self, side: Side) -> Side:

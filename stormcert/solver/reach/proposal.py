@@ -25,6 +25,7 @@ def propose(
     progress: Callable[[str], None] = lambda text: None,
 ) -> Proposal:
     query = goal.query
+    query.direction.require_constant("the solver for reachability")
     solver = Solver(model, query, options, limits.stop)
     if goal.threshold is not None:
         for rank_query, certificate in solver.rank_certificates():

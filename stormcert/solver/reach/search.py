@@ -66,8 +66,8 @@ class Solver:
         query, analysis = self._query, self._analysis
         if query.kind is Kind.PROBABILITY and query.left is None and not self._options.strategy:
             assert analysis.step is not None
-            yield Query(Kind.POSITIVE, query.maximize, query.target), PositiveCertificate(analysis.step)
-            yield Query(Kind.BELOW_ONE, query.maximize, query.target), BelowOneCertificate(analysis.escape)
+            yield Query(Kind.POSITIVE, query.direction, query.target), PositiveCertificate(analysis.step)
+            yield Query(Kind.BELOW_ONE, query.direction, query.target), BelowOneCertificate(analysis.escape)
 
     @cached_property
     def _system(self) -> System:

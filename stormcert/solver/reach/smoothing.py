@@ -10,8 +10,8 @@ from ...core.errors import UnsupportedError
 from ...runtime.intrinsics import set_rounding
 from ...runtime.kernel import kernel
 from .iteration import Plan, has_stalled
-from .sweeps import expectation, is_narrow, solve_alone, update
 from .system import Side, System
+from .updates import expectation, is_narrow, solve_alone, update
 
 _NEAREST = 0
 # FE_DOWNWARD and FE_UPWARD, as fenv.h has them.
@@ -19,8 +19,8 @@ _DIRECTED_MODES = {"x86_64": (0x400, 0x800), "aarch64": (0x800000, 0x400000), "a
 
 
 @kernel
-def _sweep(side: Side, start: int, end: int, x: Doubles, gamma: float, outward: bool, mode: int) -> float:
-    """One smoothed sweep in a rounding mode; returns the sum of the moves."""
+def _iteration(side: Side, start: int, end: int, x: Doubles, gamma: float, outward: bool, mode: int) -> float:
+    """One smoothed iteration in a rounding mode; returns the sum of the moves."""
     set_rounding(mode)
     moved = 0.0
     for s in range(start, end):
@@ -58,14 +58,14 @@ def _iterate(
         if end - start == 1:
             lower[start], upper[start] = solve_alone(below, start, lower), solve_alone(above, start, upper)
             continue
-        sweeps, review, reviewed_move = 0, 1, math.inf
+        iterations, review, reviewed_move = 0, 1, math.inf
         while not stop[0] and not is_narrow(start, end, lower, upper, plan.width * plan.depth[start], plan.absolute):
-            moved = _sweep(iterated_below, start, end, lower, gamma, outward, modes[0])
-            moved += _sweep(iterated_above, start, end, upper, gamma, outward, modes[1])
-            sweeps += 1
-            if moved == 0 or (sweeps == review and has_stalled(sweeps, moved, reviewed_move)):
+            moved = _iteration(iterated_below, start, end, lower, gamma, outward, modes[0])
+            moved += _iteration(iterated_above, start, end, upper, gamma, outward, modes[1])
+            iterations += 1
+            if moved == 0 or (iterations == review and has_stalled(iterations, moved, reviewed_move)):
                 break
-            if sweeps == review:
+            if iterations == review:
                 review, reviewed_move = 2 * review, moved
 
 

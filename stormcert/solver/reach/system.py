@@ -103,7 +103,7 @@ def _edges(
 @kernel
 def _sort_components(order: Indices, first_node: Indices) -> None:
     """Put each component's nodes in falling order. States are numbered as they were found from the initial one, so
-    a sweep then carries values back along most transitions, and reads memory in runs."""
+    an iteration then carries values back along most transitions, and reads memory in runs."""
     component = np.full(len(order), -1, np.int32)
     for k in range(len(first_node) - 1):
         if first_node[k + 1] - first_node[k] > 1:
@@ -196,7 +196,7 @@ def build_system(model: Model, query: Query, analysis: Analysis) -> System:
             *rows,
             model.probability.enclosure[i],
             reward.enclosure[i],
-            query.maximize,
+            query.direction.is_max,
             sign,
             ROUNDING,
             UNDERFLOW,

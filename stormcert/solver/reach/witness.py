@@ -46,14 +46,14 @@ def _rank_by_good_choices(
 def _strategy(graph: Graph, query: Query, certificate: ReachCertificate) -> Indices:
     """At each state, the first choice that meets all conditions of the row that asks for some choice."""
     model, eligible = graph.model, graph.live.copy()
-    if query.maximize:
+    if query.direction.is_max:
         eligible &= (ranks.step if query.reward is None else ranks.escape)(model, certificate.rank)
         if isinstance(certificate, TotalRewardCertificate) and query.reward is not None:
             eligible &= ranks.earn(model, certificate.earn_rank, query.reward)
     elif isinstance(certificate, RewardCertificate):
         eligible &= ranks.step(model, certificate.upper_rank)
-    values = certificate.lower if query.maximize else certificate.upper
-    comparison = Comparison(model, query.reward, values, upper=not query.maximize)
+    values = certificate.lower if query.direction.is_max else certificate.upper
+    comparison = Comparison(model, query.reward, values, upper=not query.direction.is_max)
     good = comparison.proved() & eligible
     _settle(graph, comparison, good, eligible, ~graph.states_of(good))
     choices = np.flatnonzero(good)
@@ -78,7 +78,7 @@ def complete(
     below, above = Comparison(model, query.reward, lower, False), Comparison(model, query.reward, upper, True)
     if query.kind is Kind.PROBABILITY:
         rank = analysis.step
-        if query.maximize or rank is None:
+        if query.direction.is_max or rank is None:
             rank = _rank_by_good_choices(graph, below, graph.live, lower.enclosure[1] > 0, to_target)
         certificate = ReachCertificate(rank, lower, upper)
     elif query.kind is Kind.REWARD:

@@ -154,41 +154,41 @@ def _work(
     taken: Ranks,
     finished: Ranks,
 ) -> None:
-    """Take blocks in turn. None is taken before all those of the sweep before it are finished."""
+    """Take blocks in turn. None is taken before all those of the iteration before it are finished."""
     blocks, total = len(slices.first_slice) - 1, vectors[2]
     while True:
         ticket = intrinsics.read(taken)
         if ticket >= len(weights) * blocks:
             return
-        sweep = ticket // blocks
-        if intrinsics.read(finished) < sweep * blocks:
+        iteration = ticket // blocks
+        if intrinsics.read(finished) < iteration * blocks:
             intrinsics.give_way()
         elif intrinsics.increment_from(taken, ticket):
             start, end = slices.first_slice[ticket % blocks], slices.first_slice[ticket % blocks + 1]
-            x, weight = vectors[(done + sweep) & 1], weights[sweep]
+            x, weight = vectors[(done + iteration) & 1], weights[iteration]
             for i in range(len(watched) if start == 0 else 0):
-                trace[sweep, i] = x[watched[i]]
+                trace[iteration, i] = x[watched[i]]
             if weight > 0:
                 for s in range(np.uint64(_LANES * start), np.uint64(_LANES * end)):
                     total[s] += weight * x[s]
-            _back_up(slices, start, end, x, vectors[(done + sweep + 1) & 1], maximize)
+            _back_up(slices, start, end, x, vectors[(done + iteration + 1) & 1], maximize)
             intrinsics.increment(finished)
 
 
 def vectors_for(start: Doubles, place: Indices) -> Doubles:
-    """Three rows: the iterate after an even number of sweeps, after an odd number, and the weighted sum."""
+    """Three rows: the iterate after an even number of iterations, after an odd number, and the weighted sum."""
     vectors = np.zeros((3, len(place) + _LANES))
     vectors[0, place] = np.append(np.where(start > 0, np.maximum(start, FLOOR), 0.0), 1.0)
     vectors[1] = vectors[0]
     return vectors
 
 
-def sweep(
+def iterate(
     slices: Slices, runs: list[Doubles], done: int, weights: Doubles, maximize: bool, watched: Indices
 ) -> Doubles:
-    """A sweep for each weight, after `done` earlier ones, of one or two runs of vectors. Threads change no result.
+    """An iteration for each weight, after `done` earlier ones, of one or two runs of vectors. Threads change no result.
 
-    Returns, for each run, the iterate before each sweep at the `watched` places.
+    Returns, for each run, the iterate before each iteration at the `watched` places.
     """
     counters, trace = np.zeros((len(runs), 2, 16), np.int64), np.empty((len(runs), len(weights), len(watched)))
 

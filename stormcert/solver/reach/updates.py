@@ -58,7 +58,7 @@ def solve_alone(side: Side, s: int, x: np.ndarray) -> Any:
 
 @kernel
 def tighten(below: Side, start: int, end: int, x: np.ndarray) -> tuple[float, float]:
-    """One sweep of the lower bound that keeps only improvements, so every iterate is a bound. Returns the largest
+    """One iteration of the lower bound that keeps only improvements, so every iterate is a bound. Returns the largest
     relative move and the sum of the moves."""
     largest = moved = 0.0
     for s in range(np.uint32(start), np.uint32(end)):
@@ -103,7 +103,7 @@ def tighten_both(below: Side, above: Side, start: int, end: int, lower: np.ndarr
 
 @kernel
 def descend(above: Side, start: int, end: int, x: np.ndarray) -> bool:
-    """One sweep that keeps every update. If no value rose, the result is an upper bound."""
+    """One iteration that keeps every update. If no value rose, the result is an upper bound."""
     rose = False
     for s in range(np.uint32(start), np.uint32(end)):
         new = update(above, s, x)

@@ -1,4 +1,4 @@
-"""The sweep over both bounds rounds by code of its own, which must agree with `update`."""
+"""The iteration over both bounds rounds by code of its own, which must agree with `update`."""
 
 import numpy as np
 from hypothesis import given, settings
@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from stormcert.solver.graph import Graph
 from stormcert.solver.reach.analysis import analyse
-from stormcert.solver.reach.sweeps import tighten_both, update
 from stormcert.solver.reach.system import build_system
+from stormcert.solver.reach.updates import tighten_both, update
 
 from ..brute import problems
 from .test_solver import STIFF
@@ -15,7 +15,7 @@ from .test_solver import STIFF
 
 @settings(max_examples=400)
 @given(problems(weights=STIFF), st.data())
-def test_sweeping_both_bounds_is_two_updates_bit_for_bit(problem, data):
+def test_iterating_both_bounds_is_two_updates_bit_for_bit(problem, data):
     model, query = problem.model, problem.query
     graph = Graph(model, ~query.target if query.left is None else ~query.target & query.left)
     system = build_system(model, query, analyse(graph, query))
