@@ -15,7 +15,7 @@ _MOST_ITERATIONS = 10**30
 
 
 class Costs:
-    """`iterations` is about how many the query takes if it cannot stop early, and `reach_iterations` those of its window."""
+    """The query takes about `iterations` if it cannot stop early, and its window `reach_iterations`."""
 
     def __init__(self, model: Model, query: Query) -> None:
         assert query.window is not None

@@ -29,7 +29,7 @@ def everywhere(
 def within(
     seconds: float, model: Model, goal: Goal, negated: bool, options: Options, limits: Limits
 ) -> ReachCertificate | None:
-    """What doubles find in that time, which must be less than the iterations that it may save. None if it saves none."""
+    """The certificate that doubles find within the given time. None if it could not save any iterations."""
     stop, deadline = np.zeros(1, np.bool_), time.monotonic() + seconds
 
     def watch() -> None:

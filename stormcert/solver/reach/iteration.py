@@ -76,9 +76,10 @@ def _try_guess(above: Side, start: int, guess: Doubles, upper: Doubles, iteratio
 def _iterate(below: Side, above: Side, plan: Plan, k: int, lower: Doubles, upper: Doubles, stop: Mask) -> None:
     """Tighten one component until it is narrow enough, or doubles can do no more.
 
-    The lower bound is iterated alone, and whenever it seems to have converged an upper bound is guessed from it. Both are
-    iterated once a guess holds but is too wide, or guessing is hopeless; plain interval iteration starts there if it has
-    a finite upper bound. Reviews, ever more rarely, hand a slow component to policy iteration or give a stalled one up.
+    The lower bound is iterated alone, and whenever it seems to have converged an upper bound is guessed from it. Both
+    are iterated once a guess holds but is too wide, or guessing is hopeless; plain interval iteration starts there if
+    it has a finite upper bound. At growing intervals, a slow component is handed to policy iteration, and one that has
+    stalled is given up.
     """
     start, end = int(plan.first_node[k]), int(plan.first_node[k + 1])
     allowed, share = plan.width * plan.depth[start], plan.width * cycle_weight(end - start)
