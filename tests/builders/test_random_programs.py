@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import pytest
 
+from stormcert.builders.explorer import ahead
 from stormcert.builders.explorer.exploring import Explorer
 from stormcert.core.errors import StormcertError
 from stormcert.language.expressions import Label, Name
@@ -53,6 +54,18 @@ def differences(program, seeds):
 def test_the_explorer_gives_what_the_interpreter_defines(program):
     differing, built = differences(program, range(80))
     assert not differing and built > 25
+
+
+@pytest.mark.parametrize("threads", [2, 5])
+@pytest.mark.parametrize("program", [prism_program, jani_program])
+def test_threads_change_nothing(program, threads, monkeypatch):
+    """Even the smallest models are handed over, a few states at a time."""
+    recorded, record = [], ahead.record
+    for name, value in {"cores": lambda: threads, "_LEAST_WORDS": 1, "_ALONE": 1, "_WORTH_COMPILING": 0}.items():
+        monkeypatch.setattr(ahead, name, value)
+    monkeypatch.setattr(ahead, "record", lambda *given: record(*given) or recorded.append(given[-1][1] - given[-1][0]))
+    differing, built = differences(program, range(40))
+    assert not differing and built > 10 and sum(recorded) > 50
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -1,5 +1,6 @@
 """Driving the search: it gets room when it asks, and the interpreter's word on a state where it is stuck."""
 
+import contextlib
 import ctypes
 from dataclasses import replace
 
@@ -14,12 +15,14 @@ from ...language.network import Network
 from ...runtime.limits import Limits
 from . import instructions as op
 from . import room
+from .ahead import NO_TAPE, Ahead
 from .exploration import Exploration
 from .layout import Layout
 from .machine import Machine
 from .program import Program, action_names
-from .search import EXPANDED, FULL, LONG_EXPANSION, PAUSED, add_states, search
+from .search import EXPANDED, FOUND, FULL, LONG_EXPANSION, PAUSED, TRANSITIONS, add_states, search
 from .successors import OUTCOMES, ROWS, Scratch
+from .tapes import record
 
 _ORACLE = ctypes.CFUNCTYPE(*[ctypes.c_int64] * 4)
 _FIRST_MEMO = 1 << 12
@@ -57,6 +60,10 @@ class CompiledSearch:
         self._run(self._layout.pack(initial), MAX_COUNT + 1)
         return self._result(len(initial))
 
+    def warm_up(self) -> None:
+        """Use the kernel of the other threads, on no states."""
+        record(self._machine, self._program.tables, self._scratch, self._out, self._space.states[:0], NO_TAPE)
+
     def look_through(self, packed: Table, transitions: int) -> None:
         """Go from some states, and stop at none, for so many transitions. This is the search's last use."""
         self._machine.registers[[op.STOP_IF_TARGET, op.STOP_IF_LEFT]] = -1
@@ -66,8 +73,13 @@ class CompiledSearch:
     def _run(self, packed: Table, transitions: int) -> None:
         self._space = space = room.grown(room.new_space(*self._widths), len(packed), 0)
         add_states(space.slots, space.states, space.counts, packed)
+        with contextlib.closing(Ahead(self._program)) as ahead:
+            while space.counts[EXPANDED] < space.counts[FOUND] and space.counts[TRANSITIONS] < transitions:
+                self._advance(*ahead.next(self._machine, self._scratch, self._out, self._space), transitions)
+
+    def _advance(self, tape: Table, until: int, transitions: int) -> None:
         given = False
-        while (status := self._search(given, transitions)) != PAUSED:
+        while (status := self._search(given, tape, until, transitions)) != PAUSED:
             memo, given = self._machine.memo, False
             if status == FULL:
                 self._space = room.grown(self._space, int(self._out.totals[OUTCOMES]), int(self._out.totals[ROWS]))
@@ -81,9 +93,9 @@ class CompiledSearch:
                 given = True
         self._limits.check()
 
-    def _search(self, given: bool, enough: int) -> int:
-        tables, stop = self._program.tables, self._limits.stop
-        return search(self._machine, tables, self._scratch, self._out, self._space, self._pairs, given, enough, stop)
+    def _search(self, given: bool, tape: Table, until: int, enough: int) -> int:
+        work = self._machine, self._program.tables, self._scratch, self._out, self._space, self._pairs
+        return search(*work, given, tape, until, enough, self._limits.stop)
 
     def _describe(self, behaviour: Behaviour) -> None:
         """Put the interpreter's account of a state where the machine would have put its own."""

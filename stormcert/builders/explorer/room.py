@@ -8,7 +8,7 @@ from ...runtime.memory import machine
 from .search import CHOICES, FOUND, TRANSITIONS, Space, rehash
 from .successors import Expansion
 
-MAX_STATES = 50_000_000
+MAX_STATES = 2**30
 
 _FIRST = 1 << 10
 SHARE_OF_MEMORY = 0.5
@@ -66,7 +66,7 @@ def grown(space: Space, outcomes: int, rows: int) -> Space:
         (_PER_TRANSITION, transitions + outcomes, MAX_COUNT),
     ):
         if needed > (have := len(getattr(space, names[0]))):
-            size = max(needed, min(needed * (4 if needed < 1 << 16 else 1.5), most))
+            size = max(needed, min(needed * (4 if needed < 1 << 16 else 1.5 if needed < 1 << 22 else 1.1), most))
             own = sum(getattr(space, name).nbytes for name in names)
             _afford(sum(array.nbytes for array in space) + int(own * (size / have - 1)), space)
             _resize(space, names, int(size))
@@ -79,6 +79,8 @@ def grown(space: Space, outcomes: int, rows: int) -> Space:
 
 
 def trim(space: Space) -> None:
+    """The search cannot go on afterwards."""
+    space.slots.resize(0, refcheck=False)
     for names, what in (_PER_STATE, FOUND), (_PER_CHOICE, CHOICES), (_PER_TRANSITION, TRANSITIONS):
         _resize(space, names, int(space.counts[what]))
 

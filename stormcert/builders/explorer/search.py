@@ -13,6 +13,7 @@ from .machine import GOLDEN, Machine, over, plus, times
 from .native import entry, step, wide
 from .program import Tables
 from .successors import DEADLOCK, EXIT_RATE, OUTCOMES, ROW_ACTION, ROW_END, ROW_MASS, ROWS, Expansion, Scratch, expand
+from .tapes import END, FIRST, PLACES, transfer
 
 PAUSED, STUCK, LONG_EXPANSION, FULL = range(4)
 """Why the search returns: it is done or asked to stop; the machine failed; `Expansion` or `Space` needs more room."""
@@ -22,6 +23,7 @@ EXPANDED, FOUND, CHOICES, TRANSITIONS = range(4)
 
 _LOW = 2**32 - 1
 _SHORT_ROW = 32
+_LOOK_AHEAD = 4
 
 
 class Space(NamedTuple):
@@ -47,10 +49,10 @@ class Space(NamedTuple):
 
 
 @step
-def _hash(words: Table, row: int) -> int:
+def _hash(words: Table) -> int:
     mixed = 0
-    for word in range(words.shape[1]):
-        mixed = (mixed ^ words[row, word]) * GOLDEN
+    for word in range(len(words)):
+        mixed = (mixed ^ words[word]) * GOLDEN
         mixed ^= mixed >> 32 & _LOW
     return mixed * GOLDEN >> 32 & _LOW
 
@@ -82,7 +84,7 @@ def _number(slots: Table, states: Table, counts: Table, words: Table, row: int, 
 @entry
 def add_states(slots: Table, states: Table, counts: Table, words: Table) -> None:
     for row in range(len(words)):
-        _number(slots, states, counts, words, row, _hash(words, row))
+        _number(slots, states, counts, words, row, _hash(words[row]))
 
 
 @entry
@@ -155,7 +157,7 @@ def _append(machine: Machine, tables: Tables, out: Expansion, space: Space, pair
     r, counts, hashes = machine.registers, space.counts, pairs[3]
     state, choice, transition, start = counts[EXPANDED], counts[CHOICES], counts[TRANSITIONS], 0
     for i in range(out.totals[OUTCOMES]):
-        hashes[i] = _hash(out.successors, i)
+        hashes[i] = _hash(out.successors[i])
         prefetch(space.slots, _home(space.slots, hashes[i]))
     for k in range(space.marks.shape[1]):
         space.marks[state, k] = r[tables.conditions + k] if k + 1 < space.marks.shape[1] else out.totals[DEADLOCK]
@@ -178,6 +180,20 @@ def _append(machine: Machine, tables: Tables, out: Expansion, space: Space, pair
 
 
 @step
+def _prefetch_successors(space: Space, out: Expansion, tape: Table, state: int, slots_are_loaded: bool) -> None:
+    """Load what will be looked up for a state on the tape: first the slots, and later the states that those name."""
+    if state < tape[END]:
+        at, words = tape[PLACES + state - tape[FIRST]], space.states.shape[1]
+        for i in range(min(tape[at + OUTCOMES], _SHORT_ROW)):
+            start = at + len(out.totals) + i * words
+            slot = _home(space.slots, _hash(tape[start : start + words]))
+            if slots_are_loaded:
+                prefetch(space.states[max(space.slots[slot] & _LOW, 1) - 1], 0)
+            else:
+                prefetch(space.slots, slot)
+
+
+@step
 def _has_room(space: Space, outcomes: int, rows: int) -> bool:
     found, counts = space.counts[FOUND] + outcomes, space.counts
     return (
@@ -197,16 +213,23 @@ def search(
     space: Space,
     pairs: Table,
     given: bool,
+    tape: Table,
+    until: int,
     enough: int,
     stop: Mask,
 ) -> int:
     """Go on from the first state that is not expanded. If `given`, `out` and the registers already describe that.
 
-    It is also done once there are `enough` transitions.
+    The states on the `tape` need not be expanded. It pauses before the state `until`, or with `enough` transitions.
     """
     counts = space.counts
     machine.registers[op.FAILED] = 0
-    while counts[EXPANDED] < counts[FOUND] and counts[TRANSITIONS] < enough and not stop[0]:
+    while counts[EXPANDED] < min(counts[FOUND], until) and counts[TRANSITIONS] < enough and not stop[0]:
+        if not given and tape[FIRST] <= counts[EXPANDED] < tape[END]:
+            transfer(machine, tables, out, tape, tape[PLACES + counts[EXPANDED] - tape[FIRST]], False)
+            _prefetch_successors(space, out, tape, counts[EXPANDED] + 2 * _LOOK_AHEAD, False)
+            _prefetch_successors(space, out, tape, counts[EXPANDED] + _LOOK_AHEAD, True)
+            given = True
         fits = given or expand(machine, tables, scratch, out, space.states, counts[EXPANDED])
         if not machine.registers[op.FAILED]:
             if not fits:
