@@ -22,6 +22,10 @@ from ..core.model import Model
 from ..core.numbers import Rationals
 from ..core.options import Options
 from ..core.problem import Source
+from ..language.interpreter import Observables
+from ..language.prism.model import PrismSpecification
+from ..language.scope import Scope
+from ..language.sheet import Sheet
 from ..questions import resolve
 from ..runtime.compiling import precompiling
 from ..runtime.jit.pool import wait_for_all
@@ -69,8 +73,14 @@ def _warm_up_comparison() -> None:
 
 def _build_chain() -> None:
     """Explore a model that is too large for the interpreter."""
+    from ..builders.explorer.compiled import CompiledSearch
+
+    text = "dtmc module m s : [0..9999]; [] s < 9999 -> (s' = s + 1); endmodule"
+    CompiledSearch(
+        PrismSpecification(text, "").network(Scope({}, Sheet(), {})), Observables(), False, Limits()
+    ).warm_up()
     with scratch_file() as file:
-        file.write(b"dtmc module m s : [0..9999]; [] s < 9999 -> (s' = s + 1); endmodule")
+        file.write(text.encode())
         resolve(Source(Path(path_of(file)), properties=("P=? [F s < 0]",), builder="explorer"), Watch(Limits()))
 
 
