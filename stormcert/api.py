@@ -88,7 +88,7 @@ def certify(
     chosen = _texts(names if names is None or isinstance(names, str) else list(names), "names")
     grid, reading = read_grid(constants), (reward_semantics, normalize, builder, type, encoding)
     source = Source(Path(model).absolute(), file, texts, chosen, grid.written, *reading)
-    if grid.swept:
+    if grid.varied:
         from .run.experiment import Experiment
 
         return Experiment(run, source, grid).run_here()

@@ -136,7 +136,7 @@ def test_a_failed_point_does_not_stop_the_rest(builds):
     assert [result.status for result in results] == ["error", "error", "error", "memout", "error", "certified"]
 
 
-def test_an_interrupted_sweep_keeps_what_it_had(builds, command, tmp_path):
+def test_an_interrupted_experiment_keeps_what_it_had(builds, command, tmp_path):
     table, seen = tmp_path / "t.csv", []
 
     def interrupt(limits):

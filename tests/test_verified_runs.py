@@ -1,4 +1,4 @@
-"""`--checker verified` as a user meets it: in runs, in sweeps, in formulas and on stored files."""
+"""`--checker verified` as a user meets it: in runs, in experiments, in formulas and on stored files."""
 
 import re
 from fractions import Fraction
@@ -51,7 +51,7 @@ def test_nothing_is_shown_that_it_rejects(monkeypatch):
         assert (result.status, result.lower, result.upper, result.holds) == ("invalid", None, None, None)
 
 
-def test_each_point_of_a_sweep_has_its_own_check(monkeypatch):
+def test_each_point_of_an_experiment_has_its_own_check(monkeypatch):
     checked, check = [], verified.check_claim
     monkeypatch.setattr(verified, "check_claim", lambda claim, limits: checked.append(claim) or check(claim, limits))
     results = certify('const int K; P=? [F<=K "won"]', constants="K=2:5")

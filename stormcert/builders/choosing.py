@@ -22,7 +22,7 @@ from .symbolic import SymbolicBuilder
 
 
 class ModelFile:
-    """Raises at once only if the file cannot be told to be of some format. `digests` has the files that go with it."""
+    """A model's file, parsed on demand. An unknown format raises at once. `digests` has its companions' hashes."""
 
     def __init__(self, file: UserFile, source: Source) -> None:
         self._start, self._file, self._format = time.monotonic(), file, file.format()
@@ -35,7 +35,7 @@ class ModelFile:
         self.digests = {} if self._exported is None else self._exported.digests
 
     def properties(self) -> list[Property]:
-        """Those that the file holds itself."""
+        """The properties that the model's file holds itself."""
         if self._format == "prism":
             require_module(tokenize(self._file.text()), self._file.name)
         return self.jani_properties()
@@ -65,7 +65,7 @@ class ModelFile:
         return specification.mentions(constant)
 
     def builder(self, source: Source, sheet: Sheet, watch: Watch, stored: bool = False) -> Builder:
-        """A `stored` result may date from when an unnamed reward of a DRN or UMB model meant the first."""
+        """When rebuilding a `stored` result, an unnamed reward of a DRN or UMB model may mean the first one."""
         start, self._start = self._start or time.monotonic(), 0.0  # The first build includes reading the file.
         builder = self._builder(source, sheet, watch, stored, start)
         if source.type not in (None, builder.type):

@@ -76,7 +76,7 @@ class _Part(NamedTuple):
 
 
 class ExplicitFiles:
-    """All are read at once, so that `digests` is that of the bytes used. A combined file stands alone."""
+    """A `.tra` file with its companions, or one combined file. Each is read once, and hashed into `digests`."""
 
     def __init__(self, transitions: UserFile, path: Path, encoding: str | None) -> None:
         from ..formats.prism import sections, storm_dialect

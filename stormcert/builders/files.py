@@ -121,7 +121,7 @@ class UserFile:
         return text
 
     def _is_clean(self, head: bytes) -> bool:
-        """A compressed file may be too large to hold as text, and is judged by its start."""
+        """Whether the text can be read as it is. Of a compressed file, only the start is looked at."""
         if len(head) < _HEAD_BYTES or self._data.startswith(head):
             whole = head if len(head) < _HEAD_BYTES else self._data
             return len(whole) > MAX_TEXT_BYTES or (whole.isascii() and whole.endswith(b"\n"))

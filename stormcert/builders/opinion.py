@@ -63,7 +63,7 @@ class Pending:
         return self._outcome is not None or self._future.done()
 
     def wait(self) -> None:
-        """Until it is ready, or a limit is reached."""
+        """Wait until the opinion is ready, or a limit is reached."""
         start = time.monotonic()
         while not self.is_ready and self._limits.error is None:
             futures.wait([self._future], _POLL_SECONDS)

@@ -26,5 +26,5 @@ def _search(first: Indices, successor: Indices, initial: Mask) -> Mask:
 
 
 def reachable_from(model: Model, initial: Mask) -> Mask:
-    """For a valid model."""
+    """The states that some states lead to. The model must be valid."""
     return _search(model.first_transition[model.first_choice], model.successor, initial)

@@ -154,7 +154,7 @@ class SymbolicBuilder:
         return pending
 
     def _storms_names(self, model: Model, needs: Needs, network: Network) -> Names:
-        """From a build of their own, as Storm cannot record some exact values, and recording them is slow."""
+        """Storm's variables and actions, from a second build: recording them is slow, and fails for some values."""
         for exact in False, True:
             twin = self._storm.build(needs, exact, network, None)
             if np.array_equal(twin.model.successor, model.successor):

@@ -21,7 +21,7 @@ def satisfying(
     name_state: Callable[[int], str],
     limits: Limits,
 ) -> Mask:
-    """The interpreter evaluates it once for each combination of the variables that it mentions.
+    """The states that meet a condition, which is evaluated once for each combination of its variables' values.
 
     It need not have a value at a state that is not `reachable`, and is then false there.
     """

@@ -77,7 +77,7 @@ class _Job:
 
 
 def _arguments(experiment: Experiment, build: list[int]) -> Iterator[str]:
-    """The command line for one build. A swept constant stays a range, so that the files get the same names."""
+    """The command line for one build. A varied constant stays a range, so that the files get the same names."""
     source, options, grid, point = (
         experiment.source,
         experiment.run.options,
@@ -89,7 +89,7 @@ def _arguments(experiment: Experiment, build: list[int]) -> Iterator[str]:
     yield from (f"--name={name}" for name in source.names)
     for name, text in grid.written.items():
         yield f"--constants={name}=" + (
-            f"{point[name]}:{point[name]}" if name in grid.swept and name not in experiment.free else text
+            f"{point[name]}:{point[name]}" if name in grid.varied and name not in experiment.free else text
         )
     settings = vars(options) | {"epsilon": exact_text(options.epsilon), "format": experiment.run.format}
     settings["with_sources"] = experiment.run.with_sources

@@ -166,7 +166,7 @@ def _certify(args: argparse.Namespace, start: float, grid: "Grid", sheet: "Sprea
     with progress(not args.verbose) as phase:
         startup = time.perf_counter() - start
         run = Run(options, Watch(limits, args.verbose, phase), args.out, args.format, False, startup, args.with_sources)
-        if not grid.swept and args.scheduler is None:
+        if not grid.varied and args.scheduler is None:
             return certify_source(run, source)
         from ..run.experiment import Experiment
 
@@ -187,23 +187,23 @@ def _outputs(args: argparse.Namespace, grid: "Grid") -> tuple["Spreadsheet | Non
     return args.csv and Spreadsheet(args.csv, list(grid.values)), args.plot and Plot(args.plot, grid)
 
 
-def _mark_failures(out: Path, swept: tuple[str, ...], results: list["Result"]) -> None:
+def _mark_failures(out: Path, varied: tuple[str, ...], results: list["Result"]) -> None:
     """Where a property has no answer, the files of an earlier run are out of date."""
     from ..run.points import Points
     from ..stored.export import mark_failed
 
     for point, group in itertools.groupby(results, lambda result: result.constants):
         if named := [result for result in group if result.name is not None]:
-            (stems,) = Points(None, [point], swept).stems([str(result.name) for result in named])
+            (stems,) = Points(None, [point], varied).stems([str(result.name) for result in named])
             for stem, result in zip(stems, named, strict=True):
                 if not result.files and result.lower is None and result.holds is None:
                     mark_failed(out, stem, f"{result.status}: {result.message}")
 
 
-def _report(args: argparse.Namespace, swept: tuple[str, ...], results: list["Result"]) -> None:
+def _report(args: argparse.Namespace, varied: tuple[str, ...], results: list["Result"]) -> None:
     from .junit import write_report
 
-    write_report(args.junit, args.model.name, cases_of_run(results, swept))
+    write_report(args.junit, args.model.name, cases_of_run(results, varied))
 
 
 def main(argv: list[str]) -> int:
@@ -215,19 +215,19 @@ def main(argv: list[str]) -> int:
         standby.prepare()
     from ..run.result import Result
 
-    swept: tuple[str, ...] = ()
+    varied: tuple[str, ...] = ()
     writers: list[Callable[[list[Result]], None]] = []
     try:
         from ..run.grid import read_grid
 
         if args.junit is not None:  # It is written even if the run fails, lest an earlier report pass for this one's.
             prepare_file(args.junit, [args.model, args.properties, args.csv, args.plot])
-            writers.append(lambda results: _report(args, swept, results))
+            writers.append(lambda results: _report(args, varied, results))
         grid = read_grid(",".join(args.constants))
-        (sheet, plot), swept = _outputs(args, grid), grid.swept
+        (sheet, plot), varied = _outputs(args, grid), grid.varied
         results = _certify(args, start, grid, sheet)
         writers += filter(None, (sheet.finish if sheet else None, plot.write if plot else None))
-        writers += [partial(_mark_failures, args.out, swept)] if args.out else []
+        writers += [partial(_mark_failures, args.out, varied)] if args.out else []
     except StormcertError as error:
         if not args.json and not writers:
             raise
@@ -245,5 +245,5 @@ def main(argv: list[str]) -> int:
     elif results[0].name is not None:
         from .table import show
 
-        show(results, swept)
+        show(results, varied)
     return exit_status(failures, [result.holds for result in results if result.status == "certified"], args.require)

@@ -47,13 +47,13 @@ def exit_status(failures: Sequence[int], verdicts: Sequence[bool | None], requir
     return min(failures, default=0)
 
 
-def cases_of_run(results: Sequence["Result"], swept: Sequence[str]) -> Iterator["Case"]:
+def cases_of_run(results: Sequence["Result"], varied: Sequence[str]) -> Iterator["Case"]:
     from .junit import Case
     from .listings import state_lines
     from .table import answer_text, bounds_text, title
 
     for result in results:
-        name, answer = title(result, swept) or "stormcert", answer_text(result)
+        name, answer = title(result, varied) or "stormcert", answer_text(result)
         fault = "error" if result.status != "certified" else "failure" if result.holds is False else None
         said = f"{result.property} is {answer}" if answer else result.property
         lines = [said, result.message, *state_lines(result, name, bounds_text), *(f"note: {n}" for n in result.notes)]

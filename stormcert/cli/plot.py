@@ -43,10 +43,10 @@ class Plot:
         self._path, self._format = path, path.suffix[1:].lower()
         if self._format not in _UNDATED:
             raise InputError(f"a plot is a .svg, .png or .pdf file, which {path.name} is not")
-        if not grid.swept:
+        if not grid.varied:
             raise InputError("a plot needs a constant with a range of values, as in -c N=1:10")
         require_extra("plot", "matplotlib")
-        *self._others, self._across = [name for name in grid.swept if len(grid.values[name]) > 1] or grid.swept[-1:]
+        *self._others, self._across = [name for name in grid.varied if len(grid.values[name]) > 1] or grid.varied[-1:]
         self._places = {text: enclose(number_of(text))[0] for text in grid.values[self._across]}
         self._points = len(grid.points())
 

@@ -37,8 +37,8 @@ def answer_text(result: "Result | CheckResult") -> str:
     return str(result.holds).lower() + (bounds and f", value {bounds}")
 
 
-def title(result: "Result", swept: Sequence[str]) -> str:
-    return " ".join([result.name or "", *(f"{n}={result.constants[n]}" for n in swept if n in result.constants)])
+def title(result: "Result", varied: Sequence[str]) -> str:
+    return " ".join([result.name or "", *(f"{n}={result.constants[n]}" for n in varied if n in result.constants)])
 
 
 def _count(counts: list[int]) -> str:
@@ -82,18 +82,18 @@ def print_table(rows: list[list[str]]) -> None:
     print(heading, "─" * len(heading), *lines, sep="\n")
 
 
-def show(results: list["Result"], swept: tuple[str, ...] = ()) -> None:
+def show(results: list["Result"], varied: tuple[str, ...] = ()) -> None:
     """The table on standard output; notes and the reasons for failures on standard error."""
-    rows = [[*map(plain, swept), "name", "property", "result", "status"]]
+    rows = [[*map(plain, varied), "name", "property", "result", "status"]]
     reasons = defaultdict(list)
     for result in results:
-        cells = *(result.constants[name] for name in swept), result.name, result.property, answer_text(result)
+        cells = *(result.constants[name] for name in varied), result.name, result.property, answer_text(result)
         rows.append([*(plain(text or "") for text in cells), result.status])
         if result.message:
-            reasons[result.message].append(title(result, swept))
+            reasons[result.message].append(title(result, varied))
     print_table(rows)
     for result in results:
-        for line in state_lines(result, title(result, swept), bounds_text):
+        for line in state_lines(result, title(result, varied), bounds_text):
             print(plain(line))
     if built := [result for result in results if result.states is not None]:
         print(f"\n{_summary(built)}")

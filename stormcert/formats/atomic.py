@@ -11,7 +11,7 @@ from ..core.errors import InputError
 
 
 class _Draft:
-    """A file on its way to a path. Where the system allows, it has no name until it is complete."""
+    """A file that is being written. Where the system allows, it has no name until it is complete."""
 
     def __init__(self, path: Path) -> None:
         self.path = path

@@ -29,7 +29,7 @@ def _finite(token: str) -> float:
 
 
 def parse(blocks: Iterable[bytes], max_bytes: int, max_items: int) -> dict[str, Any]:
-    """An object without repeated keys, NaN or infinities. Items are counted by their punctuation."""
+    """A JSON object without repeated keys, NaN or infinities. Its size is estimated first, from its punctuation."""
     data, items = bytearray(), 0
     for block in blocks:
         data += block

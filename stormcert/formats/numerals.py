@@ -46,7 +46,7 @@ def nonnegative(token: bytes) -> Number:
 
 
 def count(token: bytes, things: str) -> int:
-    """A declared number of things. Nothing may be allocated by it until the data has backed it."""
+    """A count from a header. It may be a lie, so callers allocate only for the data that they really find."""
     token = token.strip()
     if not token.isdigit():
         raise InputError(f"expected the number of {things}, found {quote(token)}")

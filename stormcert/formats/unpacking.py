@@ -14,7 +14,7 @@ _GZIP, _XZ = b"\x1f\x8b", b"\xfd7zXZ\x00"
 
 
 class _Peeked(io.RawIOBase):
-    """A stream whose first bytes are known before they are read. `position` counts the bytes given out."""
+    """A stream whose first bytes can be looked at in advance. `position` counts the bytes given out."""
 
     def __init__(self, stream: BinaryIO) -> None:
         self.head = b""

@@ -12,7 +12,7 @@ from .expressions import Expression
 class Property:
     """`formula` is the error if the property cannot be asked. `where` is its place in the file `origin`.
 
-    `constants` has values that hold for this property alone, as at one point of a sweep.
+    `constants` has values that hold for this property alone, as at one point of an experiment.
     """
 
     name: str | None

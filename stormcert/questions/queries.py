@@ -44,7 +44,7 @@ class Resolver:
     built: Built
     reward_semantics: str
     _observed: dict[tuple[Reward, bool], Rationals] = field(default_factory=dict, init=False)
-    """The rewards of bounded queries, which the points of a sweep share."""
+    """The rewards of bounded queries, which the points of an experiment share."""
 
     def query(self, quantity: Quantity) -> tuple[Query, bool]:
         """The query, and whether the quantity is 1 minus it."""

@@ -59,7 +59,7 @@ class Library:
         if isinstance(entry.formula, StormcertError):
             raise type(entry.formula)(f"in the property {reference}: {entry.formula}")
         self.used[reference] = entry
-        key = reference, *self._builder.scope.given.items()  # A sweep gives the constants anew at each point.
+        key = reference, *self._builder.scope.given.items()  # The constants differ between points.
         if key not in self._bodies:
             self._bodies[key] = self.expand(entry.formula)
         return self._bodies[key]

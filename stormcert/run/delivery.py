@@ -19,7 +19,7 @@ class Delivery:
         self._delivered = 0
 
     def expect(self, pending: Pending | None) -> None:
-        """In place of the opinion that was expected so far."""
+        """Set the cross-check that results wait for, replacing any earlier one."""
         self.close()
         self._pending = pending
 
@@ -33,7 +33,7 @@ class Delivery:
             self._pending.wait()
 
     def with_opinion(self, result: Result) -> Result:
-        """A copy, with the opinion as it stands. If the model is not to be certified, it has no answer."""
+        """A copy of a result with the cross-check's outcome so far; without an answer if the model is in doubt."""
         if self._pending is None:
             return result
         try:
@@ -55,6 +55,6 @@ class Delivery:
             self._on_result(position, self._results[position])
 
     def results(self) -> list[Result]:
-        """All so far, whether or not the work goes on."""
+        """The results so far. May be called while the run goes on."""
         results, delivered = self._results.copy(), self._delivered
         return results[:delivered] + list(map(self.with_opinion, results[delivered:]))

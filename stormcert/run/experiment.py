@@ -19,7 +19,7 @@ from .result import Result
 class Experiment:
     """Reads the source at once, and raises if the properties are not known. `run` has the settings of every build.
 
-    `free` are the swept constants that the model does not depend on, and each of `builds` has its points' numbers.
+    `free` are the varied constants that the model does not depend on, and each of `builds` has its points' numbers.
     """
 
     def __init__(self, run: Run, source: Source, grid: Grid, on_result: Callable[[Result], None] | None = None) -> None:
@@ -29,12 +29,12 @@ class Experiment:
 
         def read() -> tuple[Reading, list[str]]:
             reading = Reading(source)
-            return reading, [name for name in grid.swept if not reading.model.depends_on(name)]
+            return reading, [name for name in grid.varied if not reading.model.depends_on(name)]
 
         self.reading, self.free = supervised(lambda: with_deep_stack(read), run.watch.limits.part())
         builds: dict[tuple[str, ...], list[int]] = {}
         for number, point in enumerate(self.points):
-            builds.setdefault(tuple(point[name] for name in grid.swept if name not in self.free), []).append(number)
+            builds.setdefault(tuple(point[name] for name in grid.varied if name not in self.free), []).append(number)
         self.builds = list(builds.values())
 
     def add(self, build: list[int], position: int, result: Result) -> None:
@@ -47,13 +47,13 @@ class Experiment:
                 self._on_result(result)
 
     def fail(self, build: list[int], error: StormcertError) -> None:
-        """The results that a build still lacks."""
+        """Give the error to each property of a build that has no result yet."""
         for position, entry in enumerate(self.reading.chosen * len(build)):
             result = Result(name=entry.name, property=entry.text, method=self.run.options.method)
             self.add(build, position, result._failed(error))
 
     def results(self) -> list[Result]:
-        """Those so far, in order."""
+        """The results so far, in order."""
         return [result for _, result in sorted(self._results.copy().items())]
 
     def run_here(self) -> list[Result]:
@@ -82,4 +82,4 @@ class Experiment:
             return with_deep_stack(lambda: self.reading.resolve(source, watch, named, None, own))
 
         run = replace(run, watch=watch, startup=run.startup if number == 1 else 0.0)
-        return certify_model(run, resolve, Points(source, points, self.grid.swept), partial(self.add, build))
+        return certify_model(run, resolve, Points(source, points, self.grid.varied), partial(self.add, build))

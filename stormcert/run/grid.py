@@ -33,7 +33,7 @@ def number_of(text: str) -> Number | None:
 
 
 def _spelt(number: Number) -> str:
-    """Exactly: as a decimal if it has one."""
+    """A number as exact text: a decimal if it has one, and else a fraction."""
     if number.denominator == 1 or gmpy2.remove(gmpy2.remove(number.denominator, 2)[0], 5)[0] != 1:
         return exact_text(number)
     return decimal_text(number, False, number.numerator.bit_length() + number.denominator.bit_length())
@@ -60,27 +60,27 @@ def _listed(name: str, values: Iterable[object]) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class Grid:
-    """Each constant's values as text. Those that are `swept` were given a range or a list; `written` has the text."""
+    """Each constant's values as text. Those that are `varied` were given a range or a list; `written` has the text."""
 
     values: dict[str, tuple[str, ...]]
-    swept: tuple[str, ...]
+    varied: tuple[str, ...]
     written: dict[str, str]
 
     def points(self) -> list[dict[str, str]]:
-        """The last constant varies fastest."""
+        """Every combination of the values. The last constant varies fastest."""
         return [dict(zip(self.values, point, strict=True)) for point in itertools.product(*self.values.values())]
 
 
 def read_grid(constants: Mapping[str, object] | str | None) -> Grid:
     """From a mapping, or from text like `N=1:10,p=0.1:0.1:0.9`."""
     lists = {} if constants is None or isinstance(constants, str) else constants
-    written, swept = read_constants(constants), {}
+    written, varied = read_constants(constants), {}
     for name, text in written.items():
         given = lists.get(name)
         if isinstance(given, Iterable) and not isinstance(given, str) and getattr(given, "shape", None) != ():
-            swept[name] = _listed(name, given)
+            varied[name] = _listed(name, given)
         elif ":" in text and "?" not in text:
-            swept[name] = _range(name, text)
-    if math.prod(map(len, swept.values())) > MAX_POINTS:
+            varied[name] = _range(name, text)
+    if math.prod(map(len, varied.values())) > MAX_POINTS:
         raise _too_many()
-    return Grid({name: swept.get(name, (text,)) for name, text in written.items()}, tuple(swept), written)
+    return Grid({name: varied.get(name, (text,)) for name, text in written.items()}, tuple(varied), written)

@@ -20,7 +20,7 @@ def _supersedes(later: Claim, earlier: Claim) -> bool:
 
 
 def _fingerprint(query: Query) -> Hashable:
-    """Queries that are the same have the same one."""
+    """A cheap key that equal queries share."""
     left = None if query.left is None or query.left.all() else hash(query.left.tobytes())
     return hash(query.target.tobytes()), left, query.window, *(budget.window for budget in query.budgets)
 
@@ -39,7 +39,7 @@ class Lemma:
 
 
 class Lemmas:
-    """For the properties about one model. Without a formula among them, nothing is kept."""
+    """The accepted claims that one model's properties may reuse. They are kept only if some property is a formula."""
 
     def __init__(self, properties: Sequence[object]) -> None:
         trees = (entry for entry in properties if isinstance(entry, Tree) and entry.goal is None)

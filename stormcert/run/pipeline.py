@@ -63,7 +63,7 @@ def _blank(run: Run, problem: Problem, entry: Tree | Refusal) -> Result:
 
 
 def _store(run: Run, result: Result, delivery: Delivery) -> Result:
-    """Nothing is stored before Storm has had its say."""
+    """Store a result, but only after the cross-check with Storm has ended."""
     if result._export is not None and run.out is not None:
         delivery.wait()
         result = delivery.with_opinion(result)

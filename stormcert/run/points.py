@@ -26,7 +26,7 @@ class Points:
             yield [f"{stem}-{suffix}" if self.varied else stem for stem in stems]
 
     def origins(self, problem: Problem) -> Iterator[Origin]:
-        """Each is that of a run with its point's constants alone."""
+        """The origin of each property, as if its point's constants had been given in a run of their own."""
         names = [entry.name for entry in problem.properties[: len(problem.properties) // len(self.values)]]
         initial = problem.initial.tolist()
         for point, stems in zip(self.values, self.stems(names), strict=True):

@@ -51,13 +51,13 @@ class _Search:
         self.faulty: list[int] = []
 
     def resumed(self, task: Task, tree: Tree) -> "_Search":
-        """For another property that shares the nodes."""
+        """Continue this search for another property that shares its nodes."""
         self._task, self._tree, self._watch, self.evaluation.root = task, tree, task.watch, tree.root
         self._tried.clear()
         return self
 
     def _only_claim(self, goal: Goal) -> Claim:
-        """A simple property has one, which a formula may have found already."""
+        """The one claim of a simple property: taken from a formula if that is narrow enough, and else solved."""
         for claim in () if self._options.strategy else self._lemmas.of_formulas(goal.query):
             if shortfall(goal, claim.query.kind, claim.certificate.bounds, self._options) is None:
                 return claim
@@ -136,7 +136,7 @@ class _Search:
         return True
 
     def _settle_operands(self, place: int) -> None:
-        """As far as can be, without evaluating the nodes from this one on."""
+        """Tighten a node's operands as far as possible, without evaluating it or any later node."""
         everywhere = np.ones(self._model.states, np.bool_)
         lacks = [(operand, everywhere) for operand in self._tree.nodes[place].operands]
         while True:
@@ -217,7 +217,7 @@ def _conclude(search: _Search, task: Task, tree: Tree, result: Result) -> Proof 
 
 
 class Prover:
-    """For the properties of one model, which share what has been found out about it."""
+    """Proves the properties of one model, reusing claims between them."""
 
     def __init__(self, properties: Sequence[object]) -> None:
         self._lemmas = Lemmas(properties)

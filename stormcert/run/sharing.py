@@ -32,7 +32,7 @@ _Source = tuple["Series", int | None]
 
 
 def _kin(goal: Goal) -> Hashable:
-    """The same for goals whose iterations may serve one another. The checker sees whether they do."""
+    """A key shared by goals that might reuse each other's iterations. The checker decides whether they can."""
     query, window = goal.query, goal.query.window
     assert window is not None
     width = None if window.lower == 0 else math.inf if window.upper == math.inf else window.upper - window.lower
@@ -94,7 +94,7 @@ class _Family:
                     return
 
     def _source(self, task: Task, goal: Goal, series: "list[Series]") -> _Source | None:
-        """After a limit, wide bounds are better than none."""
+        """Once a limit is reached, bounds that are wider than asked are used too."""
         from ..checker.bounded.arithmetic import OutOfRangeError
 
         local, wide = replace(goal, states=np.arange(len(goal.states), dtype=np.int32)), None
@@ -128,6 +128,6 @@ class Sharing:
         return place in self._families and self._families[place].has(point)
 
     def solver(self, position: int) -> Callable[[Task, Goal], Proposal]:
-        """For a simple property's own goal."""
+        """The function that solves a simple property's goal."""
         point, place = divmod(position, self._size)
         return (lambda task, _: self._families[place].solve(task, point)) if self._families else solve

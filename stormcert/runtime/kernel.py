@@ -36,7 +36,7 @@ def is_python_only() -> bool:
 
 
 class Kernel(Body):
-    """One that is not `interpretable` exists as machine code only."""
+    """A function that runs as machine code or, if it is `interpretable`, possibly as plain Python."""
 
     def __init__(self, function: Any, interpretable: bool = True, wraps: bool = False, **options: object) -> None:
         super().__init__(function, wraps, **options)

@@ -46,7 +46,7 @@ class Limits:
             self._watcher.join()
 
     def part(self) -> "Limits":
-        """For the next part of a run. It has the time that is left, but running out of memory ends only itself."""
+        """Limits for one part of a run, with the time that is left. Running out of memory ends only that part."""
         part = Limits(self._seconds, self._memory)
         part._start, self._part = self._start, part
         if not self.remaining():

@@ -21,7 +21,7 @@ def give_back() -> None:
 
 
 def machine() -> Any:
-    """Has the `total` and the `available` bytes."""
+    """The machine's memory, with its `total` and `available` bytes."""
     import psutil
 
     return psutil.virtual_memory()

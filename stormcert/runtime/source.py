@@ -27,7 +27,7 @@ _AT_IMPORT = _stamps()
 
 @functools.cache
 def digest() -> str:
-    """Of every file's name and contents. It describes the running code only if `is_unchanged` holds afterwards."""
+    """A hash of the package's source. It describes the running code only if `is_unchanged` holds afterwards."""
     import hashlib
 
     summed = hashlib.sha256()
@@ -38,5 +38,5 @@ def digest() -> str:
 
 
 def is_unchanged() -> bool:
-    """False too if there are no source files to go by."""
+    """Whether the source files are as they were at import. False if there are none."""
     return bool(_AT_IMPORT) and all(_stamp(path) == stamp for path, stamp in _AT_IMPORT.items())

@@ -39,7 +39,7 @@ class _Abandoned(BaseException):
 
 
 def end_if_abandoned() -> None:
-    """For a loop that takes memory fast. It is mostly in kernels, where it cannot be ended from outside."""
+    """Raise if a limit has ended this thread. Loops over kernels call it, as a kernel cannot be interrupted."""
     if (threads := _threads.get()) is not None and threads.abandoned:
         raise _Abandoned
 
@@ -54,7 +54,7 @@ def _within(threads: _Threads, task: Callable[[], T]) -> T:
 
 
 def inheriting(task: Callable[[], T]) -> Callable[[], T]:
-    """A task for another thread, which gets this one's context variables, and is ended with it at a limit."""
+    """Wrap a task so that its thread gets the caller's context variables, and is ended with the caller at a limit."""
     context, threads = contextvars.copy_context(), _threads.get()
     return lambda: context.run(task) if threads is None else context.run(_within, threads, task)
 

@@ -73,7 +73,7 @@ class Export:
     """The files of this result, which are never stale."""
 
     def own(self) -> tuple[Tree, Proof]:
-        """Without the nodes of other properties."""
+        """The tree and its proof, without the nodes that only other properties use."""
         if self.tree.shared is None:
             return self.tree, self.proof
         tree, places = with_deep_stack(self.tree.shared.extract)

@@ -48,7 +48,7 @@ def part_role(number: int) -> str:
 
 
 def _sources(source: Source, digests: dict[Path, str], directory: Path) -> dict[str, Any]:
-    """A model's companions are found beside it, so a link to such a model is not followed."""
+    """The manifest's sources. A link to a model with companion files is kept, as they are looked for beside it."""
     companions = [path for path in digests if path not in (source.model, source.property_file)]
 
     def described(path: Path) -> dict[str, str]:
@@ -139,7 +139,7 @@ def _name(text: str) -> str:
 
 
 class Manifest:
-    """A manifest from a stranger: each part is validated when it is asked for."""
+    """A manifest as read, which is not trusted: each part is validated when it is asked for."""
 
     def __init__(self, document: dict[str, Any], directory: Path) -> None:
         if "format" not in document or "result" not in document:

@@ -19,7 +19,7 @@ def _line(state: int, variables: str, choice: int, action: str) -> str:
 
 
 def _lines(model: Model, describe: Describe, states: np.ndarray, choices: np.ndarray) -> Iterator[str]:
-    """For choices at any states. `describe` takes a choice at every state, so it is asked once for each index."""
+    """The lines for some states' choices. `describe` covers all states, so it is called once for each index."""
     texts, last = {}, np.diff(model.first_choice) - 1
     for choice in np.unique(choices).tolist():
         wanted = set(states[choices == choice].tolist())
@@ -30,7 +30,7 @@ def _lines(model: Model, describe: Describe, states: np.ndarray, choices: np.nda
 
 
 def _by_amount(claim: Claim, describe: Describe, strategy: Indices) -> Iterator[str]:
-    """Only the pairs at which the path formula is still undecided."""
+    """A line for each pair of a state and an amount spent at which the path formula is still undecided."""
     from ..checker.bounded.budget import unfold
 
     starts, effort = claim.certificate.states, claim.certificate.effort

@@ -86,7 +86,7 @@ def _read_attached(attached: Mapping[str, bytes], role: str, reader: _Reader) ->
 
 
 def _archive(source: Any, directory: Path, stated: Manifest | None) -> Stored:
-    """Under the manifest beside it, or else its own."""
+    """Read an archive, with the manifest that named it if there is one, and else with the one inside it."""
     from ..formats import umb
 
     bundle = umb.read(source)

@@ -15,7 +15,7 @@ from .reading import Stored
 
 
 def _cells(line: str, names: bool, amounts: bool) -> list[object]:
-    """The order of the variables is the builder's, and earlier releases put no apostrophe before a formula."""
+    """A line's cells for comparing, without the order of the variables or the apostrophe that guards a cell."""
     cells = [cell.removeprefix("'") for cell in line.split("\t")]
     state, variables, choice, action = [*cells, *[""] * 4][:4]
     shown = [sorted(variables.split(", ")), action] if names else []
@@ -35,7 +35,7 @@ def _lines(path: Path) -> Iterator[str]:
 
 
 def table_fault(stored: Stored, naming: Naming | None, rebuilt: Goal | None = None) -> str | None:
-    """Without the source's `naming` of the states and the actions, their names can only be held to a hash."""
+    """What is wrong with the table, or None. Without the source's `naming`, only a hash checks the names."""
     path, claim, names, hashed = stored.table, stored.claim, naming is not None, hashlib.sha256()
     if path is None or claim is None or claim.certificate.strategy is None:
         return None

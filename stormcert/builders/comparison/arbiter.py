@@ -13,7 +13,7 @@ from .locating import locate
 
 
 def settled(explored: Explored, theirs: Built, storm: Storm, needs: Needs, tolerance: float, patience: float) -> str:
-    """What Storm has wrong. Raises if it is the explorer that is wrong.
+    """Let the interpreter decide between the two models. Returns Storm's fault, or raises for the explorer's.
 
     Storm builds once more for this, with its variables' values, which are slow to record.
     """

@@ -20,7 +20,7 @@ def _refined(side: Painted, layers: Layers) -> np.ndarray:
 
 
 def _identical(own: Painted, other: Painted) -> bool:
-    """Often the states are even numbered alike."""
+    """Whether the models are equal without renumbering, which is common and quick to test."""
     a, b = own.graph, other.graph
     parts: tuple[Any, ...] = (*zip(a[:3], b[:3], strict=True), (a.choice, b.choice), (own.colours, other.colours))
     if not all(np.array_equal(*pair) for pair in parts):

@@ -114,5 +114,5 @@ class _Pair:
 
 
 def locate(ours: Built, theirs: Built, tolerance: float) -> Difference:
-    """It is exact if Storm's model has its variables' values."""
+    """Where the models differ. The answer is exact if Storm's model has its variables' values."""
     return _Pair(ours, theirs, tolerance).difference()

@@ -61,7 +61,7 @@ def _defect(state: str) -> StormcertError:
 def affordable(
     network: Network, interpreter: Interpreter, found: Exploration, states: Iterable[int], work: int
 ) -> list[int]:
-    """Those of some states, in order, that the interpreter can do in so many units of work; at least one."""
+    """As many of some states, in order, as the interpreter can evaluate within a budget of work; at least one."""
     model, costs = found.model, {}
     for state in states:
         first, last = model.first_transition[model.first_choice[state : state + 2]].tolist()

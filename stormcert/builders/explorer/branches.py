@@ -11,7 +11,7 @@ from .exploration import Exploration
 
 
 def list_branches(found: Exploration, interpreter: Interpreter, keys: Sequence[Hashable]) -> Branches:
-    """Of the choices with an uneven reward. `keys` names the rewards that were explored."""
+    """The branches of choices whose outcomes earn different rewards. `keys` names the rewards that were explored."""
     model, places = found.model, []
     outcomes: list[Outcome] = []
     for state in range(model.states):

@@ -96,7 +96,7 @@ class Explorer:
         return found
 
     def look_beyond(self, found: Exploration) -> None:
-        """Raise if the model is wrong past the states where exploring stopped. It may be endless, so this gives up."""
+        """Raise for a fault beyond where exploring stopped. The model may be infinite, so the work is limited."""
         if self._observables.stop is None:
             return
         target, left = self._observables.stop

@@ -12,7 +12,7 @@ wide: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 
 
 def entry(function: F) -> F:
-    """A kernel that Python calls, and never runs itself."""
+    """A kernel that is called from Python, but only ever runs as machine code."""
     return cast(F, Kernel(function, interpretable=False, _nrt=False))
 
 

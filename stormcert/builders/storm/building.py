@@ -44,7 +44,7 @@ class Storm:
     watch: Watch
 
     def _constants(self) -> dict[str, bool | int | str]:
-        """The open constants. One without a value is not used by what is built, and gets any."""
+        """The values of the open constants. One that was given none is unused, and gets an arbitrary one."""
         constants: dict[str, bool | int | str] = {}
         for name, entry in self.specification.definitions.items():
             if entry.body is None:

@@ -53,7 +53,7 @@ class Child:
 
     @contextlib.contextmanager
     def reading(self) -> Iterator[BinaryIO]:
-        """The stream of its output. Output that is cut short or unreadable is only a symptom if it has died."""
+        """The job's output. If reading fails because Storm has died, its death is what is reported."""
         process = self._worker.process
         try:
             yield self._output

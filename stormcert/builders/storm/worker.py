@@ -125,7 +125,7 @@ def _solve(job: SolveJob, path: str) -> Solved:
 
 
 def _is_small() -> bool:
-    """The peak that `getrusage` tells would include that of the process from which this one was forked."""
+    """Whether little memory is used. `getrusage` cannot tell: its peak includes the parent's from before the fork."""
     try:
         with open("/proc/self/statm") as sizes:
             return int(sizes.read().split()[1]) * resource.getpagesize() < _KEPT_BYTES

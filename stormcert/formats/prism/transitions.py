@@ -37,7 +37,7 @@ class Transitions:
     initial: tuple[int, ...] = ()
 
     def embedded(self) -> Model:
-        """With probabilities for rates."""
+        """The embedded chain: rates are replaced by probabilities."""
         model = self.listed
         if model.type not in ("ctmc", "ma"):
             return model
@@ -64,7 +64,7 @@ def _stated_type(listing: Listing, given: str | None) -> str | None:
 
 
 def _of_unstated_type(chain: Transitions) -> Transitions:
-    """A rate above 1 shows a CTMC. Rows that merely miss a sum of 1 may as well be those of a DTMC with a slip."""
+    """A number above 1 means a CTMC. A row that only fails to sum to 1 could also be a mistake in a DTMC."""
     model = chain.listed
     if model.probability.where(lambda number: number > 1 + TOLERANCE).any():
         note = "the file does not state its type, and is read as a CTMC because it has a rate above 1"
@@ -118,7 +118,7 @@ def _without_initial(data: bytes) -> tuple[bytes, tuple[int, ...]]:
 
 
 def _read_storms(data: bytes, header: re.Match[bytes]) -> Transitions:
-    """The last state is the highest that is named."""
+    """Storm's dialect has no counts, so the highest state that is named is taken as the last."""
     if (stated := header[1].decode().lower()) not in TYPES:
         raise UnsupportedError(f"explicit files of the type {stated.upper()} are not supported")
     data = b"\n" * header[0].count(b"\n") + data[header.end() :]

@@ -48,7 +48,7 @@ class _Codegen(codegen.JITCPUCodegen):
     _library_class = _Library
 
     def set_env(self, name: str, environment: Any) -> None:
-        """Nothing runs in this process."""
+        """Does nothing, because compiled code is never run in the compiler's process."""
 
 
 def _general(kind: Any) -> Any:
@@ -105,7 +105,7 @@ def _optimise(module: Any, machine: Any) -> None:
 
 
 def _require_portable(module: Any) -> None:
-    """It will run in other processes, so it may hold no address of this one, and may name only what is found there."""
+    """Raise unless the code can run in another process: it holds no address, and its symbols exist there."""
     for value in (*module.functions, *module.global_variables):
         name = value.name
         unknown = value.is_declaration and not name.startswith("llvm.") and not llvm.address_of_symbol(name)

@@ -66,7 +66,7 @@ class Dispatcher:
         return self._loaded[shape](words, arguments)
 
     def _interpret(self, arguments: tuple) -> Any:
-        """The argument `stop` is not put back, because another thread writes to it."""
+        """Run it as Python. On failure, restore the arrays, except `stop`, which another thread writes to."""
         named = zip(self._body.py_func.__code__.co_varnames, arguments, strict=False)
         arrays = list(_arrays(tuple(value for name, value in named if name != "stop")))
         allowance = Allowance(MOST_WORK) if compiling.is_precompiling.get() else self._allowance

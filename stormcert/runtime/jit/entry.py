@@ -28,7 +28,7 @@ def type_of(shape: Shape) -> Any:
 
 
 def _taken(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> Any:
-    """An array gets no owner, so no references to it are counted."""
+    """An argument, read from its words. Arrays are borrowed, so numba counts no references to them."""
     if isinstance(kind, types.BaseTuple):
         return context.make_tuple(builder, kind, [_taken(context, builder, member, words) for member in kind])
     if isinstance(kind, types.Array):

@@ -35,7 +35,7 @@ class Code(NamedTuple):
 
 
 def package_folder(name: str) -> str:
-    """Found without importing the package."""
+    """The folder of an installed package, found without importing it."""
     found = importlib.util.find_spec(name)
     assert found is not None and found.origin is not None
     return os.path.dirname(found.origin)

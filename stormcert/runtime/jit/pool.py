@@ -45,7 +45,7 @@ def submit(body: Body, shape: Shape, symbol: str) -> None:
 
 
 def result(symbol: str) -> Code:
-    """Waits in short steps, because a limit can end a thread only between them."""
+    """Wait for a kernel's code. It polls, so that a limit can end the waiting thread."""
     if not (future := _futures[symbol]).done():
         while not future.done():
             compiling.observer(sum(other.done() for other in list(_futures.values())), len(_futures))
@@ -63,7 +63,7 @@ def wait_for_all() -> None:
 
 
 def _start() -> subprocess.Popen:
-    """The user's settings for numba are not for our kernels."""
+    """Start a compiler's process, without the user's settings for numba."""
     environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
     environment["OPENBLAS_NUM_THREADS"] = "1"
     command, pipe = children.command(f"{__package__}.compiler"), subprocess.PIPE
@@ -77,7 +77,7 @@ def _end(process: subprocess.Popen | None) -> None:
 
 
 def _work(requests: queue.SimpleQueue, results: dict[str, futures.Future[Code]]) -> None:
-    """The process is started when it is needed, and ended when it is idle or has failed."""
+    """Feed jobs to one compiler process, which is started on demand and ended when it is idle or has failed."""
     process = None
     while True:
         try:

@@ -27,7 +27,7 @@ _TRAITS = ("model name", "flags", "Features", "CPU part")
 
 
 def _processor() -> str:
-    """Code is compiled for this very processor, and a cache may be shared by several machines."""
+    """Identifies the processor, because code is compiled for it and several machines may share a cache."""
     with contextlib.suppress(OSError), open("/proc/cpuinfo") as file:
         if lines := [line for line in itertools.takewhile(str.strip, file) if line.startswith(_TRAITS)]:
             return "".join(lines)
@@ -60,7 +60,7 @@ def symbol(body: Body, shape: Shape) -> str:
 
 
 def _private_folder() -> str:
-    """In the folder for temporary files."""
+    """A cache folder of this user's own, among the temporary files."""
     import tempfile
 
     path = os.path.join(tempfile.gettempdir(), f"stormcert-kernels-{os.getuid()}")
@@ -123,7 +123,7 @@ def _checksum(data: bytes) -> bytes:
 
 
 def read(name: str) -> Code | None:
-    """A file that is damaged counts as none."""
+    """The cached code; None if its file is missing or damaged."""
     for folder in _folders()[0]:
         with contextlib.suppress(OSError), open(os.path.join(folder, name), "rb") as file:
             checksum, data = file.read(4), file.read()
@@ -133,7 +133,7 @@ def read(name: str) -> Code | None:
 
 
 def write(code: Code) -> None:
-    """If that fails, the kernel is compiled again another time."""
+    """Cache the code. A failure is ignored: a later run then compiles the kernel again."""
     if (folder := _folders()[1]) is None:
         return
     data, partial = marshal.dumps(tuple(code)), os.path.join(folder, f".{os.urandom(8).hex()}")
