@@ -1,14 +1,38 @@
-"""The import rules and the dependencies in pyproject.toml."""
+"""The import rules, the lengths of argument lists, and the dependencies in pyproject.toml."""
 
+import ast
+import graphlib
 import re
 import tomllib
 from pathlib import Path
 
+import grimp
 from importlinter.cli import lint_imports
+
+
+_LONG_SIGNATURES = {"checker/verified.py: check_until", "solver/reach/smoothing.py: iterate_smoothly"}
 
 
 def test_import_rules():
     assert lint_imports(str(Path(__file__).parents[1] / "pyproject.toml"), no_cache=True) == 0
+
+
+def test_no_files_import_each_other_in_a_circle():
+    """Imports inside functions count, and so do those for type checking. A CycleError names the files."""
+    graph = grimp.build_graph("stormcert", cache_dir=None)
+    imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
+    assert set(graphlib.TopologicalSorter(imports).static_order()) == graph.modules
+
+
+def test_functions_of_seven_or_more_arguments_are_kernels_or_public():
+    kernels, long = {"kernel", "inlined", "hashing", "entry", "step", "wide"}, set()
+    for file in (package := Path(__file__).parents[1] / "stormcert").rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text())):
+            if isinstance(node, ast.FunctionDef) and not kernels & set(map(ast.unparse, node.decorator_list)):
+                names = {argument.arg for argument in (*node.args.args, *node.args.kwonlyargs)}
+                if len(names - {"self", "cls"}) >= 7 and file != package / "api.py":
+                    long.add(f"{file.relative_to(package)}: {node.name}")
+    assert not long - _LONG_SIGNATURES, "give some of their arguments a type"
 
 
 def test_the_image_pins_every_dependency():

@@ -20,6 +20,7 @@ from ..solver import Proposal, proposer_of, search_of
 
 if TYPE_CHECKING:
     from ..checker.bounded.series import Series
+    from ..solver.bounded import Search
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ def _derived(task: Task, goal: Goal, series: "list[Series] | None") -> Proposal:
     """The solver says how bounds might be found, the checker finds them, and the solver picks the best."""
     from ..checker.bounded.arithmetic import OutOfRangeError
 
-    search = search_of(goal.query.kind)(*task.arguments(goal))
+    search: Search = search_of(goal.query.kind)(*task.arguments(goal))
     attempts, best = iter(search), None
     failure: StormcertError | None = None
     try:

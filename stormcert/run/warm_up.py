@@ -59,7 +59,7 @@ def warm_up(options: Options) -> None:
 
 def _warm_up_comparison() -> None:
     from ..builders.comparison.colours import Graph, backward, forward, tint
-    from ..builders.explorer.search import renumber
+    from ..builders.explorer.numbers import renumber
     from ..builders.storm.floats import numbers
 
     model, colours = _model(), np.zeros(4, np.int64)

@@ -2,7 +2,7 @@
 
 import pkgutil
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 from ..core.certificate import Claim, Query
 from ..core.errors import StormcertError
@@ -12,9 +12,6 @@ from ..core.model import Model
 from ..core.numbers import Values
 from ..core.options import Options
 from ..runtime.limits import Limits
-
-if TYPE_CHECKING:
-    from .bounded import Search
 
 ExactValues = Callable[[Model, Query], Values]
 """An outside solver for the exact value of a query of unbounded reachability or reward, at every state."""
@@ -43,6 +40,6 @@ def proposer_of(kind: Kind) -> Proposer:
     return pkgutil.resolve_name(f"{__name__}.{kind.traits.solver}")
 
 
-def search_of(kind: Kind) -> "type[Search]":
-    """For a kind whose bounds the checker derives."""
+def search_of(kind: Kind) -> type:
+    """The class of the search, for a kind whose bounds the checker derives."""
     return pkgutil.resolve_name(f"{__name__}.{kind.traits.solver}")

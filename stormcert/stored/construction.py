@@ -70,9 +70,16 @@ def _write_valuations(stream: BinaryIO, names: Names) -> None:
         stream.write(f"{column.name}{''.join(words[index].tolist())}\n".encode())
 
 
-def _run(
-    job: _Job, shown: Sequence[_Shown], text: bytes, stored: Stored, origin: Origin, names: Names, limits: Limits
-) -> Verdict:
+class _Source(NamedTuple):
+    """The model's text, where it came from, and the variables of its states."""
+
+    text: bytes
+    origin: Origin
+    names: Names
+
+
+def _run(job: _Job, shown: Sequence[_Shown], source: _Source, stored: Stored, limits: Limits) -> Verdict:
+    text, origin, names = source
     assert origin.source is not None
     question = "".join(f"{line}\n;\n" for line in _question(origin.source.constants, job.leaf, shown)).encode()
     parts: Parts = {"initial": mask_of(np.array(origin.initial, np.int32), stored.model.states)}
@@ -117,10 +124,11 @@ def reason_for_trust(stored: Stored, origin: Origin, problem: Problem, limits: L
     kinds = [leaf.node.query.kind for leaf in leaves if isinstance(leaf.node, Measure)]
     if Kind.STEP_INSTANT in kinds and problem.model.exit_rate is not None:
         return "a CTMC's reward after a number of steps is not covered"
-    (jobs, shown), text = _jobs(stored, leaves), file.text().encode(errors="replace")
+    jobs, shown = _jobs(stored, leaves)
+    given = _Source(file.text().encode(errors="replace"), origin, cast(Names, rebuilt.naming))
     for number, job in enumerate(jobs):
         try:
-            verdict = _run(job, [] if number else shown, text, stored, origin, cast(Names, rebuilt.naming), limits)
+            verdict = _run(job, [] if number else shown, given, stored, limits)
         except verified.NotCoveredError as error:
             return str(error)
         if not verdict.valid:

@@ -11,12 +11,26 @@ from ...language.expressions import Value
 from ...language.initial import MAX_INTEGER
 from ...language.irrationals import MAX_BITS, Irrational
 from ...language.operations import operate
+from ...runtime.kernel import kernel
 from .instructions import NO_RESULT, NUMBER_OPERATIONS, ON_NUMBERS, OVER, PLUS, TIMES
 
 _BINARY = NUMBER_OPERATIONS.index("neg")
 _COMMONEST = {PLUS: operator.add, TIMES: operator.mul, OVER: qdiv}
 _UNARY = NUMBER_OPERATIONS.index("e")
 _NOT_RATIONAL = (Irrational, float)
+
+
+@kernel
+def renumber(positions: Indices, new: Indices) -> Indices:
+    """Number the distinct entries by first occurrence, in place; `new` is zeros. Returns their old values."""
+    old, count = np.empty(len(new), np.int32), 0
+    for i in range(len(positions)):
+        if not new[positions[i]]:
+            old[count] = positions[i]
+            count += 1
+            new[positions[i]] = count
+        positions[i] = new[positions[i]] - 1
+    return old[:count]
 
 
 class NumberTable:
@@ -73,7 +87,5 @@ class NumberTable:
 
     def rationals(self, positions: Indices) -> Rationals:
         """The numbers at some positions, with a table of their own. The array is taken over."""
-        from .search import renumber
-
         used = renumber(positions, np.zeros(len(self.values), np.int32))
         return Rationals(tuple(map(mpq, map(self.values.__getitem__, used.tolist()))), positions)

@@ -2,12 +2,9 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ...core.arrays import Indices, Mask
 from ...language.initial import Table
 from ...runtime.intrinsics import prefetch
-from ...runtime.kernel import kernel
 from . import instructions as op
 from .machine import GOLDEN, Machine, over, plus, times
 from .native import entry, step, wide
@@ -241,16 +238,3 @@ def search(
             return STUCK
         given = False
     return PAUSED
-
-
-@kernel
-def renumber(positions: Indices, new: Indices) -> Indices:
-    """Number the distinct entries by first occurrence, in place; `new` is zeros. Returns their old values."""
-    old, count = np.empty(len(new), np.int32), 0
-    for i in range(len(positions)):
-        if not new[positions[i]]:
-            old[count] = positions[i]
-            count += 1
-            new[positions[i]] = count
-        positions[i] = new[positions[i]] - 1
-    return old[:count]
