@@ -9,7 +9,6 @@ from pathlib import Path
 import grimp
 from importlinter.cli import lint_imports
 
-
 _LONG_SIGNATURES = {"checker/verified.py: check_until", "solver/reach/smoothing.py: iterate_smoothly"}
 
 
