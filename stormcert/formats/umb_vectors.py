@@ -1,23 +1,20 @@
-"""The binary files of a UMB archive: each kind of vector, decoded a block at a time and encoded."""
+"""The binary files of a UMB archive: each kind of vector, decoded a block at a time."""
 
 import math
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 from gmpy2 import mpq
 
 from ..core.arrays import MAX_COUNT, NO_RANK, Doubles, Indices, Mask, Ranks
-from ..core.errors import InputError, UnsupportedError
+from ..core.errors import InputError
 from ..core.numbers import Number, Rationals
-from .archive import BLOCK, Member
+from .archive import Member
 from .interning import intern
 from .scanning import Column
 
 MAX_RATIONAL_BITS = 1 << 26
-
-Encoded = tuple[int, Iterable[bytes | memoryview]]
-"""A file's size and its blocks."""
 
 _INFINITE_RANK = 2**64 - 1
 
@@ -103,43 +100,11 @@ def read_numbers(member: Member, count: int, bits: int, kind: str) -> Rationals:
         member.source.discount += len(block) - 8 * len(spans)
         examples, local = intern(data, spans)
         numbers = [_number(block[8 * start : 8 * end], kind) for start, end in examples]
-        member.source.discount -= sum(_bits(number) // 8 for number in numbers if number not in places)
+        member.source.discount -= sum(least_bits(number) // 8 for number in numbers if number not in places)
         index.extend(np.array([places.setdefault(number, len(places)) for number in numbers], np.int32).take(local))
     return Rationals(tuple(places), index.array())
 
 
-def _bits(number: Number) -> int:
+def least_bits(number: Number) -> int:
     """The least size of a rational: a signed numerator and an unsigned denominator, in as many words each."""
     return 128 * -(-max(number.numerator.bit_length() + 1, number.denominator.bit_length()) // 64)
-
-
-def rational_bits(numbers: Rationals) -> int:
-    if (bits := max(map(_bits, numbers.table))) > MAX_RATIONAL_BITS:
-        raise UnsupportedError(f"a number needs more than the limit of {MAX_RATIONAL_BITS:,} bits")
-    return bits
-
-
-def encode_words(array: np.ndarray, dtype: str = "<u8") -> Encoded:
-    step = BLOCK // 8
-    return 8 * len(array), (array[i : i + step].astype(dtype).tobytes() for i in range(0, len(array), step))
-
-
-def encode_ranks(ranks: Ranks) -> Encoded:
-    return encode_words(np.where(ranks == NO_RANK, -1, ranks), "<i8")
-
-
-def encode_mask(mask: Mask) -> Encoded:
-    data = np.packbits(mask, bitorder="little").tobytes()
-    return len(data) + -len(data) % 8, [data, bytes(-len(data) % 8)]
-
-
-def encode_rationals(numbers: Rationals) -> Encoded:
-    width = rational_bits(numbers) // 8
-    table = b"".join(
-        int(number.numerator).to_bytes(width // 2, "little", signed=True)
-        + int(number.denominator).to_bytes(width // 2, "little")
-        for number in numbers.table
-    )
-    rows, step = np.frombuffer(table, np.uint8).reshape(-1, width), max(BLOCK // width, 1)
-    blocks = (rows.take(numbers.index[i : i + step], axis=0).tobytes() for i in range(0, len(numbers), step))
-    return width * len(numbers), blocks

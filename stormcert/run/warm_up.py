@@ -127,7 +127,7 @@ def compile_all() -> None:
 
 
 def _warm_up_all() -> None:
-    from ..formats import cem, cert, drn, strategy, umb
+    from ..formats import cem, cert, drn, strategy, umb, umb_writing
     from ..formats.prism import transitions
 
     warm_up_run(None, Options())
@@ -143,7 +143,7 @@ def _warm_up_all() -> None:
         cem.write(files[0], claim.model, claim.query.reward)
         cert.write(files[1], claim.query, claim.certificate, "")
         strategy.write(files[2], claim.certificate.strategy)
-        umb.write(files[3], claim, np.zeros(1, np.int32), None)
+        umb_writing.write(files[3], claim, np.zeros(1, np.int32), None)
         readers: tuple[Callable[[BinaryIO], object], ...] = cem.read, cert.read, strategy.read, umb.read
         for reader, file in zip(readers, files, strict=True):
             reader(io.BytesIO(file.getvalue()))

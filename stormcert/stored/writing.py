@@ -10,7 +10,7 @@ import numpy as np
 from ..core.certificate import Claim
 from ..core.model import Model
 from ..core.tree import Proof, Tree
-from ..formats import cem, cert, strategy, umb
+from ..formats import cem, cert, strategy, umb_writing
 from ..formats import tree as tree_file
 from . import manifest, readable
 
@@ -33,7 +33,10 @@ def _simple(tree: Tree, claim: Claim, document: dict[str, Any], archive: bool) -
     query, certificate, choices = claim.query, claim.certificate, claim.certificate.strategy
     files: Files = {}
     if archive:
-        files["model"] = files["certificate"] = ".umb", lambda out: umb.write(out, claim, _initial(document), document)
+        files["model"] = files["certificate"] = (
+            ".umb",
+            lambda out: umb_writing.write(out, claim, _initial(document), document),
+        )
     else:
         title = tree_file.title(tree.nodes[0])
         files["model"] = ".cem", lambda out: cem.write(out, claim.model, query.reward, query.kind.traits.typed)
@@ -61,5 +64,5 @@ def files_of(model: Model, tree: Tree, proof: Proof, document: dict[str, Any], a
         return {"model": (".cem", lambda out: cem.write(out, model, None, typed=True)), **files}
     attached = {role: _written(write) for role, (_, write) in files.items()}
     attached["manifest"] = _written(lambda out: manifest.write(out, document))
-    whole = ".umb", lambda out: umb.write_model(out, model, _initial(document), attached)
+    whole = ".umb", lambda out: umb_writing.write_model(out, model, _initial(document), attached)
     return {"model": whole, "certificate": whole}

@@ -26,7 +26,7 @@ from stormcert.core.goal import Goal
 from stormcert.core.kinds import Kind
 from stormcert.core.numbers import Rationals, Values
 from stormcert.core.options import Options
-from stormcert.formats import cert, umb
+from stormcert.formats import cert, umb_writing
 from stormcert.runtime.limits import Limits
 from stormcert.solver import proposer_of
 
@@ -97,7 +97,7 @@ def test_solvers_and_writers_refuse_a_game(claim):
     with pytest.raises(UnsupportedError, match="same direction"):
         cert.write(io.BytesIO(), claim.query, claim.certificate, "")
     with pytest.raises(UnsupportedError, match="same direction"):
-        umb.write(io.BytesIO(), claim, first, None)
+        umb_writing.write(io.BytesIO(), claim, first, None)
 
 
 def test_bounds_are_not_derived_for_a_game():

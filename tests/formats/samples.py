@@ -20,7 +20,7 @@ from stormcert.core.families import (
 from stormcert.core.kinds import Kind
 from stormcert.core.model import Model
 from stormcert.core.numbers import Rationals, Values
-from stormcert.formats import umb
+from stormcert.formats import umb_writing
 
 from ..brute import make_model, mask, problems
 
@@ -102,7 +102,7 @@ def written(write, *arguments):
 
 
 def bundle(claim, manifest=None):
-    return written(umb.write, claim, np.zeros(1, np.int32), manifest)
+    return written(umb_writing.write, claim, np.zeros(1, np.int32), manifest)
 
 
 def unpack(data):
