@@ -10,77 +10,53 @@ from ..core.arrays import Indices, Ranks
 from ..core.errors import InputError
 from ..core.model import CONTINUOUS, TYPES, Model
 from ..core.numbers import Rationals
-from ..runtime.kernel import inlined, kernel
+from ..runtime.kernel import kernel
 from . import pooled
 from .numerals import count, nonnegative
 from .printing import NATURAL_WIDTH, Pieces, blocks, put, put_natural, put_piece
-from .scanning import (
-    HASH,
-    NEWLINE,
-    SPACE,
-    Bytes,
-    Column,
-    Text,
-    Tokens,
-    byte_at,
-    expect,
-    natural,
-    next_field,
-    next_line,
-    skip_blanks,
-    skip_line,
-    skip_word,
-)
+from .scanning import SPACE, Bytes, Column, Text, Tokens
+from .words import CLOSE, OPEN, Words, leading
 
-_OPEN, _CLOSE = b"()"
-_STATES, _CHOICES, _TRANSITIONS, _LOCAL = range(4)
 _SUMMARY = re.compile(rb"# \w+ model with ([0-9]{1,18}) states and ([0-9]{1,18}) transitions")
 
 
-@inlined
-def _skip_probability(chunk: Bytes, at: int) -> int:
-    while byte_at(chunk, at) > _CLOSE:
-        at += 1
-    return at
+class _Choices:
+    """The lines read so far. `following` is the index that one more choice of the last state would have."""
 
+    def __init__(self, text: Text, states: int) -> None:
+        self.text, self.states, self.following = text, states, 0
+        self.first_choice, self.first_transition, self.successor = Column(), Column(), Column()
+        self.reward, self.probability = Tokens(text, nonnegative), Tokens(text, nonnegative)
 
-@kernel
-def _scan(chunk: Bytes, states: int, seen: Ranks, added: Ranks, links: Indices, spans: Indices) -> int:
-    """Read lines up to the first bad one, and return where that starts, or -1.
+    def extend(self, words: Words) -> None:
+        """A line has two words, then four for each transition, and then the reward."""
+        first, feed = words.lines()
+        pairs, spare = (feed - first - 3) >> 2, (feed - first - 3) & 3
+        lines = leading((pairs > 0) & (spare == 0) & (words.initial.take(feed - 1) > CLOSE))
+        head, pairs = first[:lines], pairs[:lines]
+        before = np.cumsum(pairs) - pairs
+        opening = np.repeat(head + 2 - 4 * before, pairs) + 4 * np.arange(pairs.sum())
+        state, index, successor = words.naturals(head), words.naturals(head + 1), words.naturals(opening + 1)
+        begun = len(self.first_choice) + np.cumsum(np.concatenate(([0], index == 0)))
+        following = np.concatenate(([self.following], index + 1))
+        in_order = (state == begun[1:] - 1) & ((index == 0) | (index == following[:-1])) & (state < self.states)
+        fits = (words.initial.take(opening) == OPEN) & (words.initial.take(opening + 3) == CLOSE)
+        fits &= (successor >= 0) & (successor < self.states) & (words.initial.take(opening + 2) > CLOSE)
+        good = min(leading(in_order), int(np.searchsorted(before + pairs, leading(fits), side="right")))
+        if good < len(first):
+            raise self.text.unexpected(words.chunk, words.start[first[good]], self._next(begun[good], following[good]))
+        self.first_choice.extend(len(self.first_transition) + np.flatnonzero(index == 0))
+        self.first_transition.extend(len(self.successor) + before)
+        self.successor.extend(successor)
+        self.reward.extend(words.chunk, words.spans(feed - 1))
+        self.probability.extend(words.chunk, words.spans(opening + 2))
+        self.following = following[-1]
 
-    `seen` counts the states, choices and transitions before this chunk, and then the last state's choices;
-    `added` counts those in it. Their links are the first choice, the first transition and the successor.
-    """
-    start = 0
-    while start < len(chunk):
-        at = skip_blanks(chunk, start)
-        if byte_at(chunk, at) == NEWLINE or byte_at(chunk, at) == HASH:
-            start = skip_line(chunk, at) + 1
-            continue
-        at, state = natural(chunk, at)
-        at, local = natural(chunk, next_field(chunk, at))
-        at = skip_blanks(chunk, at)
-        s, c, t = added[_STATES], added[_CHOICES], added[_TRANSITIONS]
-        fresh = local == 0 and state == seen[_STATES] + s and state < states
-        further = local == seen[_LOCAL] and state == seen[_STATES] + s - 1
-        if not (fresh or further) or byte_at(chunk, at) != _OPEN:
-            return start
-        links[_STATES, s], links[_CHOICES, c] = seen[_CHOICES] + c, seen[_TRANSITIONS] + t
-        while byte_at(chunk, at) == _OPEN:
-            at, successor = natural(chunk, skip_blanks(chunk, at + 1))
-            at = next_field(chunk, at)
-            end = _skip_probability(chunk, at)
-            links[_TRANSITIONS, t], spans[_TRANSITIONS, t, 0], spans[_TRANSITIONS, t, 1] = successor, at, end
-            at = skip_blanks(chunk, expect(chunk, skip_blanks(chunk, end), _CLOSE)) if successor < states else -1
-            t += 1
-        end = skip_word(chunk, at)
-        spans[_CHOICES, c, 0], spans[_CHOICES, c, 1] = at, end
-        end = next_line(chunk, end)
-        if end < 0:
-            return start
-        added[_STATES], added[_CHOICES], added[_TRANSITIONS] = s + fresh, c + 1, t
-        seen[_LOCAL], start = local + 1, end
-    return -1
+    def _next(self, state: int, following: int) -> str:
+        """What the line after some choices should be."""
+        starts = [f"`{state - 1} {following}`"] * bool(state) + [f"`{state} 0`"] * bool(state < self.states)
+        rest = f"`(SUCCESSOR PROBABILITY)` pairs with successors below {self.states}, and a reward"
+        return f"{' or '.join(starts)}, then {rest}" if starts else "no choice"
 
 
 def read(stream: BinaryIO) -> tuple[Model, Rationals]:
@@ -98,21 +74,10 @@ def read(stream: BinaryIO) -> tuple[Model, Rationals]:
         if exit_rate is not None and len(exit_rate) != states:
             raise InputError(f"there are {len(exit_rate)} exit rates for {states} states")
         widest = count(text.line(b"#"), "choices at the widest state")
-        columns = first_choice, first_transition, successor = Column(), Column(), Column()
-        reward, probability = Tokens(text, nonnegative), Tokens(text, nonnegative)
-        seen = np.zeros(4, np.int64)
-        for chunk, links, spans in text.chunks_with_room():
-            added = np.zeros(3, np.int64)
-            if (bad := _scan(chunk, states, seen, added, links, spans)) >= 0:
-                state = seen[_STATES] + added[_STATES]
-                starts = [f"`{state - 1} {seen[_LOCAL]}`"] * bool(state) + [f"`{state} 0`"] * bool(state < states)
-                rest = f"`(SUCCESSOR PROBABILITY)` pairs with successors below {states}, and a reward"
-                raise text.unexpected(chunk, bad, f"{' or '.join(starts)}, then {rest}" if starts else "no choice")
-            for kind, column in enumerate(columns):
-                column.extend(links[kind, : added[kind]])
-            reward.extend(chunk, spans[_CHOICES, : added[_CHOICES]])
-            probability.extend(chunk, spans[_TRANSITIONS, : added[_TRANSITIONS]])
-            seen[:3] += added
+        body = _Choices(text, states)
+        for chunk in text.chunks():
+            body.extend(Words(chunk))
+        first_choice, first_transition, successor = body.first_choice, body.first_transition, body.successor
         if len(first_choice) != states:
             raise InputError(f"the file ends after {len(first_choice)} of its {states} states")
         # Only the comment can tell that the last state has lost a choice.
@@ -120,11 +85,10 @@ def read(stream: BinaryIO) -> tuple[Model, Rationals]:
             raise InputError(f"the file ends after {len(successor)} of its {int(summary[2])} transitions")
     first_choice.extend([len(first_transition)])
     first_transition.extend([len(successor)])
-    probabilities = Rationals(tuple(probability.table), probability.index.array())
-    model = Model(first_choice.array(), first_transition.array(), successor.array(), probabilities)
+    model = Model(first_choice.array(), first_transition.array(), successor.array(), body.probability.rationals())
     if widest != _widest(model):
         raise InputError(f"the header gives {widest} as the most choices at a state, but that is {_widest(model)}")
-    return replace(model, type=model_type, exit_rate=exit_rate), Rationals(tuple(reward.table), reward.index.array())
+    return replace(model, type=model_type, exit_rate=exit_rate), body.reward.rationals()
 
 
 def _widest(model: Model) -> int:
@@ -150,7 +114,7 @@ def _print(
         for c in range(first_choice[s], first_choice[s + 1]):
             at = put_natural(out, put(out, put_natural(out, at, s), SPACE), c - first_choice[s])
             for t in range(first_transition[c], first_transition[c + 1]):
-                at = put_natural(out, put(out, put(out, at, SPACE), _OPEN), successor[t])
+                at = put_natural(out, put(out, put(out, at, SPACE), OPEN), successor[t])
                 at = put_piece(out, at, pool, offsets, probability[t])
             at = put_piece(out, at, pool, offsets, reward[c])
     return at

@@ -18,21 +18,9 @@ from ..core.model import Model
 from ..core.numbers import Number, Rationals
 from ..runtime.kernel import inlined, kernel
 from .assembly import MAX_ANNOTATIONS, check_shape, limit_annotations, without_zeros
+from .cursor import byte_at, expect, natural, skip_blanks, skip_line, skip_word
 from .numerals import count, quote, rational
-from .scanning import (
-    NEWLINE,
-    SLASH,
-    Bytes,
-    Column,
-    Text,
-    Tokens,
-    byte_at,
-    expect,
-    natural,
-    skip_blanks,
-    skip_line,
-    skip_word,
-)
+from .scanning import NEWLINE, SLASH, Bytes, Column, Text, Tokens
 
 _TYPES = {b"dtmc": "dtmc", b"mdp": "mdp", b"ctmc": "ctmc", b"markov automaton": "ma", b"ma": "ma"}
 _STATE, _ACTION = tuple(b"state "), tuple(b"action ")

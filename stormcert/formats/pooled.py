@@ -7,31 +7,24 @@ import numpy as np
 from ..core.arrays import Indices
 from ..core.errors import InputError
 from ..core.numbers import Rationals
-from ..runtime.kernel import kernel
 from .numerals import nonnegative, quote
-from .scanning import NEWLINE, Bytes, Text, byte_at, natural, skip_blanks
-
-
-@kernel
-def _scan(line: Bytes, end: int, listed: Indices) -> tuple[int, int]:
-    """Read a line of naturals below `end`. Return their number, and the position of a bad one or -1."""
-    found, at = 0, skip_blanks(line, 0)
-    while byte_at(line, at) != NEWLINE:
-        after, number = natural(line, at)
-        if after < 0 or number >= end:
-            return found, at
-        listed[found] = number
-        found, at = found + 1, skip_blanks(line, after)
-    return found, -1
+from .scanning import CHUNK, Column, Text
+from .words import Words, leading, naturals
 
 
 def read_naturals(text: Text, end: int, things: str) -> Indices:
-    line = bytearray(text.line() + b"\n")
-    listed = np.empty(len(line) // 2, np.int32)
-    found, bad = _scan(np.frombuffer(line, np.uint8), end, listed)
-    if bad >= 0:
-        raise InputError(f"expected {things} below {end}, found {quote(bytes(line[bad : bad + 50]).rstrip())}")
-    return listed[:found]
+    """A line of naturals below `end`. A long one is cut at spaces, to bound the memory."""
+    line, listed, start = text.line() + b" ", Column(), 0
+    while start < len(line):
+        stop = line.find(b" ", start + CHUNK) + 1 or len(line)
+        words = Words(np.frombuffer(line[start:stop], np.uint8))
+        numbers = naturals(words.chunk, words.start, words.end)
+        if (good := leading((numbers >= 0) & (numbers < end))) < len(numbers):
+            found = line[start + words.start[good] :][:50].rstrip()
+            raise InputError(f"expected {things} below {end}, found {quote(found)}")
+        listed.extend(numbers)
+        start = stop
+    return listed.array()
 
 
 def write_naturals(stream: BinaryIO, naturals: np.ndarray) -> None:

@@ -1,27 +1,23 @@
-"""Reading text a chunk of whole lines at a time, for the compiled readers.
-
-A chunk ends in a line feed and only `next_line` steps over one, so no scanning function leaves its chunk. Each
-takes a position and returns a later one, or -1 if the text is not what it expects; given -1, it returns -1.
-"""
+"""Reading text a chunk of whole lines at a time, with the line's number in every error."""
 
 import codecs
 import contextlib
 from collections.abc import Callable, Iterator
-from typing import Any, BinaryIO, Generic, TypeVar
+from typing import BinaryIO, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import MAX_COUNT, NO_RANK, Indices
+from ..core.arrays import MAX_COUNT, Indices
 from ..core.errors import InputError, StormcertError, UnsupportedError
-from ..runtime.kernel import inlined
+from ..core.numbers import Rationals
 from .interning import intern
 from .numerals import quote
 
 Bytes = NDArray[np.uint8]
 T = TypeVar("T")
 
-CHUNK = 1 << 20
+CHUNK = 1 << 19
 MAX_LINE = 1 << 28
 MAX_HEADER_LINES = 1_000_000
 
@@ -133,7 +129,7 @@ class Tokens(Generic[T]):
         self._parse = parse
         self._places: dict[bytes, int] = {}
 
-    def extend(self, chunk: Bytes, spans: Indices) -> None:
+    def extend(self, chunk: Bytes, spans: np.ndarray) -> None:
         """Add the tokens of the current chunk that lie between the two positions in each row of `spans`."""
         examples, index = intern(chunk, spans)
         places = []
@@ -149,65 +145,6 @@ class Tokens(Generic[T]):
             places.append(self._places[token])
         self.index.extend(np.array(places, np.int32).take(index))
 
-
-@inlined
-def byte_at(chunk: Bytes, at: int) -> Any:
-    """The byte at a position; at -1, a line feed."""
-    return np.int64(chunk[np.uint64(at)]) if at >= 0 else NEWLINE
-
-
-@inlined
-def skip_blanks(chunk: Bytes, at: int) -> int:
-    byte = byte_at(chunk, at)
-    while (byte == SPACE) | (byte == TAB) | (byte == RETURN):
-        at += 1
-        byte = byte_at(chunk, at)
-    return at
-
-
-@inlined
-def skip_word(chunk: Bytes, at: int) -> int:
-    """Pass one or more bytes up to white space."""
-    end = at
-    while byte_at(chunk, end) > SPACE:
-        end += 1
-    return end if end > at else -1
-
-
-@inlined
-def skip_line(chunk: Bytes, at: int) -> int:
-    """Go to the line feed."""
-    while byte_at(chunk, at) != NEWLINE:
-        at += 1
-    return at
-
-
-@inlined
-def expect(chunk: Bytes, at: int, byte: int) -> int:
-    """Pass a byte other than a line feed."""
-    return at + 1 if byte_at(chunk, at) == byte else -1
-
-
-@inlined
-def next_field(chunk: Bytes, at: int) -> int:
-    """Pass one or more blanks."""
-    end = skip_blanks(chunk, at)
-    return end if end > at else -1
-
-
-@inlined
-def next_line(chunk: Bytes, at: int) -> int:
-    """Pass any blanks and the line feed."""
-    at = skip_blanks(chunk, at)
-    return at + 1 if at >= 0 and byte_at(chunk, at) == NEWLINE else -1
-
-
-@inlined
-def natural(chunk: Bytes, at: int) -> tuple[int, int]:
-    """Pass digits, and give their value too. It must be below `NO_RANK`."""
-    end, value = at, 0
-    while ZERO <= byte_at(chunk, end) <= NINE and value <= NO_RANK // 10:
-        value = 10 * value + (byte_at(chunk, end) - ZERO)
-        end += 1
-    complete = end > at and value < NO_RANK and not ZERO <= byte_at(chunk, end) <= NINE
-    return end if complete else -1, value
+    def rationals(self) -> Rationals:
+        """The column, if its tokens are numbers. It can no longer grow."""
+        return Rationals(tuple(self.table), self.index.array())

@@ -1,7 +1,7 @@
 """A line a state, holding its number and then ranks and values: the body of certificate and strategy files.
 
-A double is `m/2^k` for an `m` of 53 bits and a `k` of at most 1074. The kernels do no long arithmetic on the
-denominator: they copy it from, or compare it with, a list of the powers of two.
+A double is `m/2^k` for an `m` of 53 bits and a `k` of at most 1074. No long arithmetic is done on the denominator:
+it is copied from, or looked up in, a list of the powers of two.
 """
 
 import math
@@ -12,105 +12,48 @@ from typing import BinaryIO
 import numpy as np
 from gmpy2 import mpq
 
-from ..core.arrays import NO_RANK, Doubles, Indices, Mask, Ranks
+from ..core.arrays import NO_RANK, Doubles, Indices, Ranks
 from ..core.errors import InputError
 from ..core.numbers import Values
-from ..runtime.kernel import inlined, kernel
+from ..runtime.kernel import kernel
+from .interning import intern
 from .numerals import nonnegative, rational
 from .printing import BLOCK, NATURAL_WIDTH, Pieces, put, put_natural, put_piece
-from .scanning import (
-    HASH,
-    NEWLINE,
-    SLASH,
-    SPACE,
-    Bytes,
-    Column,
-    Text,
-    Tokens,
-    byte_at,
-    expect,
-    natural,
-    next_field,
-    next_line,
-    skip_blanks,
-    skip_line,
-    skip_word,
-)
+from .scanning import NEWLINE, SLASH, SPACE, Bytes, Column, Text, Tokens
+from .words import Words, leading, naturals
 
 _POWERS = 1075
-_I, _N, _F = b"inf"
 
 
 @cache
-def _powers() -> tuple[str, ...]:
-    return tuple(str(1 << k) for k in range(_POWERS))
+def _powers() -> dict[bytes, int]:
+    """The digits of each power of two, with its exponent."""
+    return {b"%d" % (1 << k): k for k in range(_POWERS)}
 
 
-@inlined
-def _skip_infinity(chunk: Bytes, at: int) -> int:
-    return expect(chunk, expect(chunk, expect(chunk, at, _I), _N), _F)
+def _doubles(words: Words, field: Ranks) -> Doubles:
+    """The value of each word that is plainly a double, and NaN for the others."""
+    chunk, (start, end) = words.chunk, words.spans(field).T
+    slashes = np.append(np.flatnonzero(chunk == SLASH), len(chunk))
+    slash = np.minimum(slashes[np.searchsorted(slashes, start)], end)
+    numerator = naturals(chunk, start, slash)
+    denominators, place = intern(chunk, np.stack((np.minimum(slash + 1, end), end)).T)
+    data, powers = chunk.tobytes(), _powers()
+    exponents = np.array([powers.get(data[a:b], -1) for a, b in denominators], np.int32)
+    k, rounded = np.where(slash == end, 0, exponents[place]), numerator.astype(np.float64)
+    is_double = (numerator >= 0) & (k >= 0) & (rounded.astype(np.int64) == numerator)
+    doubles = np.where(is_double, np.ldexp(rounded, -k), math.nan)
+    others = np.flatnonzero(~is_double)
+    doubles[others[words.equal(field[others], b"inf")]] = math.inf
+    return doubles
 
 
-@inlined
-def _logarithm(chunk: Bytes, start: int, end: int, pool: Bytes, offsets: Ranks) -> int:
-    """The `k` for which the text is that of 2^k, or -1. Only the powers with about as many digits are tried."""
-    size = end - start
-    least = max(0, (size - 1) * 33219 // 10000)
-    for k in range(least, min(least + 5, _POWERS)):
-        if offsets[k + 1] - offsets[k] == size:
-            i = 0
-            while i < size and byte_at(chunk, start + i) == pool[np.uint64(offsets[k] + i)]:
-                i += 1
-            if i == size:
-                return k
-    return -1
-
-
-@inlined
-def _double(chunk: Bytes, start: int, pool: Bytes, offsets: Ranks) -> tuple[int, float]:
-    """Pass a word, and give its value if it is plainly a double, or else NaN."""
-    at, numerator = natural(chunk, start)
-    end = skip_word(chunk, start) if at < 0 else max(at, skip_word(chunk, at))
-    if at < 0:
-        return end, math.inf if end == _skip_infinity(chunk, start) else math.nan
-    k = 0 if at == end else _logarithm(chunk, at + 1, end, pool, offsets) if byte_at(chunk, at) == SLASH else -1
-    return end, math.ldexp(float(numerator), -k) if k >= 0 and int(float(numerator)) == numerator else math.nan
-
-
-@kernel
-def _scan(
-    chunk: Bytes,
-    first: int,
-    states: int,
-    is_value: Mask,
-    ranks: Ranks,
-    doubles: Doubles,
-    spans: Indices,
-    pool: Bytes,
-    offsets: Ranks,
-) -> tuple[int, int]:
-    """Read the lines of the states from `first` on. Return their number, and the start of a bad line or -1."""
-    start = row = 0
-    while start < len(chunk):
-        at = skip_blanks(chunk, start)
-        if byte_at(chunk, at) == NEWLINE or byte_at(chunk, at) == HASH:
-            start = skip_line(chunk, at) + 1
-            continue
-        at, state = natural(chunk, at)
-        for field in range(len(is_value)):
-            begin = next_field(chunk, at)
-            if is_value[field]:
-                at, doubles[field, row] = _double(chunk, begin, pool, offsets)
-                spans[field, row, 0], spans[field, row, 1] = begin, at
-            elif byte_at(chunk, begin) == _I:
-                at, ranks[field, row] = _skip_infinity(chunk, begin), NO_RANK
-            else:
-                at, ranks[field, row] = natural(chunk, begin)
-        at = next_line(chunk, at)
-        if at < 0 or state != first + row or state >= states:
-            return row, start
-        start, row = at, row + 1
-    return row, -1
+def _ranks(words: Words, field: Ranks) -> Ranks:
+    """The rank that each word gives, or -1."""
+    ranks = words.naturals(field)
+    others = np.flatnonzero(ranks < 0)
+    ranks[others[words.equal(field[others], b"inf")]] = NO_RANK
+    return ranks
 
 
 def _values(doubles: Doubles, others: Tokens) -> Values:
@@ -124,21 +67,22 @@ def _values(doubles: Doubles, others: Tokens) -> Values:
 
 def read(text: Text, states: int, is_value: Sequence[bool], fields: str, signed: Sequence[int] = ()) -> list:
     """For each field its `Values` or its ranks. `fields` describes them in messages; `signed` ones may be below 0."""
-    powers, kinds = Pieces(_powers()), np.array(is_value, np.bool_)
     columns = [Column(np.float64 if value else np.int64) for value in is_value]
     others = [Tokens(text, rational if field in signed else nonnegative) for field in range(len(is_value))]
     for chunk in text.chunks():
-        room = len(kinds), len(chunk) // (2 + 2 * len(kinds)) + 1
-        ranks, doubles, spans = np.empty(room, np.int64), np.empty(room), np.empty((*room, 2), np.int32)
-        first = len(columns[0])
-        rows, bad = _scan(chunk, first, states, kinds, ranks, doubles, spans, powers.pool, powers.offsets)
-        if bad >= 0:
-            state = first + rows
-            raise text.unexpected(chunk, bad, f"state {state}, then {fields}" if state < states else "no more states")
-        for field, column in enumerate(columns):
-            column.extend((doubles if is_value[field] else ranks)[field, :rows])
-            if is_value[field] and (listed := np.isnan(doubles[field, :rows])).any():
-                others[field].extend(chunk, spans[field, :rows][listed])
+        words, done = Words(chunk), len(columns[0])
+        first, feed = words.lines()
+        head = first[: leading(feed - first == 1 + len(is_value))][: states - done]
+        vectors = [(_doubles if value else _ranks)(words, head + 1 + field) for field, value in enumerate(is_value)]
+        in_order = words.naturals(head) == done + np.arange(len(head))
+        good = min(map(leading, (in_order, *(vector != -1 for vector in vectors))))
+        if good < len(first):
+            expected = f"state {done + good}, then {fields}" if done + good < states else "no more states"
+            raise text.unexpected(chunk, words.start[first[good]], expected)
+        for field, vector in enumerate(vectors):
+            columns[field].extend(vector)
+            if (listed := np.isnan(vector)).any():
+                others[field].extend(chunk, words.spans(head[listed] + 1 + field))
     if len(columns[0]) != states:
         raise InputError(f"the file ends after {len(columns[0])} of its {states} states")
     return [
@@ -183,7 +127,7 @@ def _split(values: Values, texts: list[str]) -> tuple[Ranks, Indices]:
 
 def write(stream: BinaryIO, fields: Sequence[Values | np.ndarray], padded: bool) -> None:
     """Write values and ranks. In a `padded` line a space follows the last field too."""
-    texts = ["", *(f"/{power}" for power in _powers()[1:]), "inf"]
+    texts = ["", *(f"/{power.decode()}" for power, k in _powers().items() if k), "inf"]
     columns = [
         _split(field, texts)
         if isinstance(field, Values)

@@ -9,21 +9,9 @@ from ...core.arrays import MAX_COUNT, Indices
 from ...core.errors import InputError, UnsupportedError
 from ...core.numbers import Number, Rationals
 from ...runtime.kernel import kernel
+from ..cursor import byte_at, natural, next_field, skip_blanks, skip_line, skip_word
 from ..numerals import count, quote, rational
-from ..scanning import (
-    HASH,
-    NEWLINE,
-    Bytes,
-    Column,
-    Text,
-    Tokens,
-    byte_at,
-    natural,
-    next_field,
-    skip_blanks,
-    skip_line,
-    skip_word,
-)
+from ..scanning import HASH, NEWLINE, Bytes, Column, Text, Tokens
 
 _ROW_FORM = "PRISM's row form is not supported; export the model without it"
 
