@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 from .runtime import source as _source  # noqa: F401  # Notes the source files' state before others are imported.
 
 if TYPE_CHECKING:
-    from .api import CheckResult, Result, StormcertError, certify, check
+    from .api import CheckResult, Model, Result, StormcertError, certify, check
 
 __version__ = "0.1.0"
-__all__ = ["CheckResult", "Result", "StormcertError", "certify", "check"]
+__all__ = ["CheckResult", "Model", "Result", "StormcertError", "certify", "check"]
 
 
 def __getattr__(name: str) -> object:

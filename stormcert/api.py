@@ -1,19 +1,21 @@
-"""The Python API: `certify` and `check`."""
+"""The Python API: `certify`, `check` and `Model`."""
 
 import os
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from functools import partial
 from pathlib import Path
 from typing import Any
 
+from .builders.files import UserFile
 from .builders.interface import Watch
+from .builders.storm.programs import program_text
 from .core.errors import InputError, StormcertError
 from .core.model import TYPES
 from .core.options import BUILDERS, Options, default_method, require_one_of
-from .core.problem import Source
+from .core.problem import Problem, Source
 from .questions import resolve_built
 from .run.grid import read_grid
+from .run.models import Model
 from .run.pipeline import Run, certify_model, certify_source
 from .run.points import Points
 from .run.result import Result
@@ -21,7 +23,7 @@ from .run.settings import read_number, read_seconds, read_size
 from .runtime.limits import Limits
 from .stored.result import CheckResult
 
-__all__ = ["CheckResult", "Result", "StormcertError", "certify", "check"]
+__all__ = ["CheckResult", "Model", "Result", "StormcertError", "certify", "check"]
 
 PathLike = str | os.PathLike[str]
 Value = bool | int | float | Fraction | str
@@ -40,6 +42,19 @@ def _texts(values: Any, name: str) -> tuple[str, ...]:
     if not all(isinstance(text, str) for text in texts):
         raise InputError(f"with a model file, the {name} must be given as text")
     return texts
+
+
+def _certify_built(run: Run, model: Any, properties: Any, reward_semantics: str, normalize: bool) -> list[Result]:
+    from .builders.explicit import recipe_of
+    from .builders.storm.adopting import adopted, adopted_properties
+
+    def build(watch: Watch, named: bool) -> Problem:
+        own = model._recipe if isinstance(model, Model) else None
+        recipe = own(normalize) if own else recipe_of(adopted(model), normalize)
+        sheet = adopted_properties([] if properties is None else properties)
+        return resolve_built(recipe, sheet, reward_semantics, watch, named)
+
+    return certify_model(run, build, Points(None, [{}]))
 
 
 def certify(
@@ -63,11 +78,13 @@ def certify(
     builder: str = "both",
     type: str | None = None,
     encoding: str | None = None,
+    values: bool = False,
 ) -> list[Result]:
     """Certify properties of a model, and return a result for each, in order.
 
-    `model` is a path or an exact sparse stormpy model. `properties` is a path, property text or a list of
-    texts; with a stormpy model, also stormpy properties. The options are those of the command line.
+    `model` is a path, a `Model`, or stormpy's program, JANI model or sparse model. `properties` is a path, property
+    text or a list of texts; unless the model is a path, also stormpy properties. The options are those of the command
+    line. `values` asks for narrow bounds at every state of the whole model.
     A constant may have a list or a range of values; the properties are then certified at each combination.
     A property that fails has its status in its result; a failure before the properties are known raises
     StormcertError.
@@ -77,17 +94,24 @@ def certify(
     require_one_of("the type", type or TYPES[0], TYPES)
     method = method or default_method(rounding, gamma)
     options = Options(method, read_number(epsilon), absolute, only_initial, rounding, float(gamma), strategy, checker)
-    run = Run(options, Watch(Limits(read_seconds(timeout), read_size(memory))))
-    if not isinstance(model, str | os.PathLike):
+    run = Run(options, Watch(Limits(read_seconds(timeout), read_size(memory))), values=bool(values))
+    file = Path(properties).absolute() if _is_file(properties) else None
+    text = model._text if isinstance(model, Model) else program_text(model)
+    if text is None and not isinstance(model, str | os.PathLike):
         if constants or names or type:
             raise InputError("constants, names and a type belong to a model file; this model is already built")
-        resolve = partial(resolve_built, model, properties, reward_semantics, normalize)
-        return certify_model(run, lambda _, named: resolve(named), Points(None, [{}]))
-    file = Path(properties).absolute() if _is_file(properties) else None
+        return _certify_built(
+            run, model, UserFile(file, encoding).text() if file else properties, reward_semantics, normalize
+        )
+    if text is not None and not file and properties is not None:
+        from .builders.storm.adopting import property_text
+
+        properties = list(map(property_text, properties if isinstance(properties, list | tuple) else [properties]))
     texts = () if file else _texts(properties, "properties")
     chosen = _texts(names if names is None or isinstance(names, str) else list(names), "names")
     grid, reading = read_grid(constants), (reward_semantics, normalize, builder, type, encoding)
-    source = Source(Path(model).absolute(), file, texts, chosen, grid.written, *reading)
+    path = Path(model).absolute() if text is None else Path("<text>")
+    source = Source(path, file, texts, chosen, grid.written, *reading, text=text, whole=run.values)
     if grid.varied:
         from .run.experiment import Experiment
 

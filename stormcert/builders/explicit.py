@@ -14,6 +14,7 @@ from ..core.arrays import Mask
 from ..core.errors import InputError, StormcertError
 from ..core.explicit import ExplicitModel, RewardStructure
 from ..core.numbers import Rationals
+from ..core.problem import Recipe
 from ..language.expressions import CONNECTIVES, DEADLOCK, INITIAL, Apply, Expression, Label, Name, leaves, render
 from ..language.formulas import Reward
 from ..language.prism.parser import parse_expression
@@ -170,3 +171,7 @@ class ExplicitBuilder:
     def _values(self, key: _Values) -> RewardStructure:
         table, index = np.unique(self._explicit.variables[key.variable], return_inverse=True)
         return RewardStructure(Rationals.of(table.tolist()).take(index))
+
+
+def recipe_of(loaded: Loaded, normalize: bool) -> Recipe:
+    return lambda sheet, watch: ExplicitBuilder(loaded, Scope({}, sheet, {}), normalize, watch.limits)

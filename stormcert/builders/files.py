@@ -59,14 +59,15 @@ def _tidied(text: str) -> str:
 class UserFile:
     """A file that is read once, so that its digest is that of the bytes used, and so that it may be a pipe.
 
-    `encoding` is used if it is not in Unicode. `guessed` says that its text has been read without one.
+    `encoding` is used if it is not in Unicode. `guessed` says that its text has been read without one. If a
+    `text` is given, that is its content.
     """
 
-    def __init__(self, path: Path, encoding: str | None = None) -> None:
+    def __init__(self, path: Path, encoding: str | None = None, text: str | None = None) -> None:
         self.name, self.guessed, self._encoding = path.name, False, encoding
         _require_known(encoding or "utf-8")
         try:
-            self._data = path.read_bytes()
+            self._data = path.read_bytes() if text is None else text.encode()
         except (OSError, ValueError) as error:
             raise InputError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
         self.digest = hashlib.sha256(self._data).hexdigest()

@@ -46,6 +46,8 @@ class Names:
     columns: Sequence[Column] = ()
     actions: Callable[[Indices], Sequence[str]] = lambda choices: [""] * len(choices)
     ordered: bool = False
+    commands: Callable[[Indices], Sequence[str]] = lambda choices: [""] * len(choices)
+    """Where in the source some choices come from, as far as that is known."""
 
     def _states(self, states: Indices) -> list[str]:
         if not self.columns:
@@ -73,10 +75,16 @@ class Names:
     def action_names(self, choices: Indices) -> list[str]:
         return list(self.actions(choices))
 
-    def describe(self, strategy: Indices) -> Iterator[tuple[str, str]]:
-        """A choice without an action name is called by its number in the state."""
-        for start in range(0, self.model.states, _BLOCK):
-            states = np.arange(start, min(start + _BLOCK, self.model.states), dtype=np.int32)
-            actions = self.actions(self.model.first_choice[states] + strategy[states])
-            names = (text or f"choice {local}" for text, local in zip(actions, strategy[states], strict=True))
-            yield from zip(self._states(states), names, strict=True)
+    def titles(self, strategy: Indices, states: Indices) -> list[str]:
+        """Of a choice in each of some states: its action, or else its command, or else its number in the state."""
+        choices = self.model.first_choice[states] + strategy
+        titles = np.array(self.actions(choices), object)
+        if (unnamed := titles == "").any():
+            titles[unnamed] = self.commands(choices[unnamed])
+        return [title or f"choice {local}" for title, local in zip(titles.tolist(), strategy.tolist(), strict=True)]
+
+    def describe(self, strategy: Indices, states: Indices | None = None) -> Iterator[tuple[str, str]]:
+        states = np.arange(self.model.states, dtype=np.int32) if states is None else states
+        for start in range(0, len(states), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            yield from zip(self._states(states[block]), self.titles(strategy[block], states[block]), strict=True)

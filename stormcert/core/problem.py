@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .arrays import Indices
 from .errors import StormcertError
@@ -15,7 +15,8 @@ from .tree import Given, Measure, Tree
 class Source:
     """Everything that decides which model is built and what is asked of it.
 
-    `type` is for a file that does not state its own, and `encoding` for those that are not in Unicode.
+    `type` is for a file that does not state its own, and `encoding` for those that are not in Unicode. If there
+    is a `text`, that is the model, and `model` only names it. `whole` forbids to stop exploring at a target.
     """
 
     model: Path
@@ -28,6 +29,12 @@ class Source:
     builder: str = "both"
     type: str | None = None
     encoding: str | None = None
+    text: str | None = None
+    whole: bool = False
+
+
+Recipe = Callable[[Any, Any], Any]
+"""From a `Sheet` of properties and a `Watch` to a `Builder` of one model, for as many builds as are wanted."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +73,9 @@ class Problem:
     about the model. `seconds` has the builder's phases, and `cross_check` says how
     Storm's model compared. `explicit` says that the source lists the states. `cited` has the properties that were
     asked, and then those that they name. A rebuilt one can give the `leaves` of its property.
+
+    `names` are the model's `Names`, and `recipe` builds it again. `stopped` says that it may have been explored only up
+    to where its one property is decided.
     """
 
     model: Model | None
@@ -78,3 +88,6 @@ class Problem:
     explicit: bool = False
     cited: list[Citation] = field(default_factory=list)
     leaves: Callable[[], list[Leaf]] | None = None
+    names: Any = None
+    recipe: Recipe | None = None
+    stopped: bool = False

@@ -106,8 +106,8 @@ class Naming(Protocol):
 
     def action_names(self, choices: Indices) -> list[str]: ...
 
-    def describe(self, strategy: Indices) -> Iterator[tuple[str, str]]:
-        """Each state's variable values, and the name of the action that is chosen there."""
+    def describe(self, strategy: Indices, states: Indices | None = None) -> Iterator[tuple[str, str]]:
+        """The variable values of some states, by default all, and the name of the choice that is given for each."""
 
 
 class Shared(NamedTuple):

@@ -76,6 +76,8 @@ class Edge:
     weights_are_rates: bool = False
     number: int = field(default_factory=itertools.count().__next__)
     """Orders the edges as the source does."""
+    title: str = ""
+    """A command's module and line, by which a strategy calls it if it has no action."""
 
     @property
     def timed(self) -> bool:

@@ -12,7 +12,7 @@ from ..builders.files import UserFile
 from ..builders.interface import Builder, Built, UnbuildableError, Watch
 from ..core.arrays import members
 from ..core.errors import InputError, StormcertError, located
-from ..core.problem import Citation, Problem, Refusal, Source
+from ..core.problem import Citation, Problem, Recipe, Refusal, Source
 from ..core.tree import Tree
 from ..language.combining import too_deep
 from ..language.expressions import INITIAL, Expression
@@ -41,8 +41,11 @@ class _Pending:
     They may refer to those of the whole `sheet`.
     """
 
-    def __init__(self, properties: list[Property], sheet: Sequence[Property], rebuild: Rebuild | None = None) -> None:
-        self._properties, self._sheet, self._rebuild = properties, sheet, rebuild
+    def __init__(
+        self, properties: list[Property], sheet: Sequence[Property], rebuild: Rebuild | None = None, whole: bool = False
+    ) -> None:
+        self._properties, self._sheet, self._rebuild, self._whole = properties, sheet, rebuild, whole
+        self._stopped = False
         self._scope: Scope | None = None
         self._errors = {entry: entry.formula for entry in properties if isinstance(entry.formula, StormcertError)}
         self._formulas = {entry: entry.formula for entry in properties if not isinstance(entry.formula, StormcertError)}
@@ -76,6 +79,9 @@ class _Pending:
             all_needs = together(list(distinct.values()), describe)
             if self._rebuild is not None:
                 all_needs = replace(all_needs, stop=all_needs.stop if self._rebuild.stop else None, look_beyond=False)
+            if self._whole:
+                all_needs = replace(all_needs, stop=None, names=True)
+            self._stopped = all_needs.stop is not None
             try:
                 return builder.build(all_needs)
             except UnbuildableError as failure:
@@ -117,6 +123,8 @@ class _Pending:
             cross_check=built.cross_check,
             cited=[Citation(str(e.name), e.text, e.origin) for e in (*self._properties, *library.used.values())],
             leaves=partial(next(iter(plans.values())).leaves, resolver) if self._rebuild else None,
+            names=built.names,
+            stopped=self._stopped,
         )
 
     def _in_order(self, trees: dict[Property, Tree]) -> list[Tree | Refusal]:
@@ -134,7 +142,7 @@ class Reading:
     """A source's files, read once for any values of its constants. Everything here needs a deep stack."""
 
     def __init__(self, source: Source) -> None:
-        files, self._sheet = {source.model: UserFile(source.model, source.encoding)}, Sheet()
+        files, self._sheet = {source.model: UserFile(source.model, source.encoding, source.text)}, Sheet()
         if source.property_file is not None:
             property_file = files[source.property_file] = UserFile(source.property_file, source.encoding)
             read_properties(self._sheet, property_file.text(), property_file.name)
@@ -174,19 +182,26 @@ class Reading:
         """The properties are asked at each of some points, which give constants that the model does not depend on."""
         asked = [entry for place, entry in enumerate(self.chosen) if rebuild is None or place == rebuild.position]
         placed = [replace(entry, constants=point) for point in points for entry in asked]
-        pending = _Pending(placed, self._named, rebuild)
+        pending = _Pending(placed, self._named, rebuild, source.whole)
         make_builder = partial(self.model.builder, source, self._sheet, watch, stored=rebuild is not None)
         found = pending.resolve(make_builder, source.reward_semantics, describe)
+        found = replace(
+            found, recipe=partial(self._builder, source), stopped=found.stopped and not self.model.is_explicit
+        )
         return replace(found, digests=self.digests, explicit=self.model.is_explicit, notes=[*self._notes, *found.notes])
 
+    def _builder(self, source: Source, sheet: Sheet, watch: Watch) -> Builder:
+        """For other properties, which do not have the constants that these ones declare."""
+        constants = {name: text for name, text in source.constants.items() if name not in self._sheet.names}
+        return self.model.builder(replace(source, constants=constants), sheet, watch)
 
-def resolve_built(
-    model: Any, properties: Any, reward_semantics: str = "inf", normalize: bool = False, describe: bool = False
-) -> Problem:
-    """The same for an exact sparse stormpy model. `properties` are stormpy's, or text; one, or a list."""
-    from ..builders.storm.adopting import adopted_builder, adopted_properties
 
-    sheet = adopted_properties(model, properties)
-    pending, builder = _Pending(sheet.select(()), sheet.properties), adopted_builder(model, sheet, normalize)
-    found = pending.resolve(lambda: builder, reward_semantics, describe)
-    return replace(found, notes=[*sheet.notes, *found.notes])
+def resolve_built(recipe: Recipe, sheet: Sheet, reward_semantics: str, watch: Watch, describe: bool = False) -> Problem:
+    """The same for a model that has no source, and is never cut off. A fault of the model is raised."""
+
+    def work() -> Problem:
+        pending, builder = _Pending(sheet.select(()), sheet.properties, whole=True), recipe(sheet, watch)
+        return pending.resolve(lambda: builder, reward_semantics, describe)
+
+    found = with_deep_stack(work)
+    return replace(found, recipe=recipe, notes=[*sheet.notes, *found.notes])

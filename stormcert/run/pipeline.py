@@ -4,8 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING, cast
 
 from ..builders.interface import Watch
+from ..core.certificate import Claim
 from ..core.errors import MemoryLimitError, StormcertError
 from ..core.kinds import Kind
 from ..core.options import Options
@@ -21,6 +23,9 @@ from .delivery import Delivery
 from .points import Points
 from .result import Result
 
+if TYPE_CHECKING:
+    from .values import Derived
+
 _GRACE_SECONDS = 5.0
 _LARGE = 100_000
 
@@ -33,6 +38,7 @@ class Run:
     """The settings of a run. With `out`, each result is stored as soon as it is there.
 
     Without `keep_claims` its certificate is then let go. `startup` is the time that the first imports took.
+    `values` asks for narrow bounds at every state.
     """
 
     options: Options
@@ -42,6 +48,7 @@ class Run:
     keep_claims: bool = True
     startup: float = 0.0
     with_sources: bool = False
+    values: bool = False
 
 
 def _plan_precompile(kind: Kind | None, options: Options) -> None:
@@ -75,7 +82,22 @@ def _store(run: Run, result: Result, delivery: Delivery) -> Result:
             result._failed(error)
     if not run.keep_claims:
         result._export = None
+        result.values, result.strategy = result.values if run.values else None, None if run.out else result.strategy
     return result
+
+
+def _attach(run: Run, problem: Problem, export: Export, derived: "Derived", result: Result) -> None:
+    """Give a result its values and its strategy."""
+    from ..stored.decisions import decisions_of
+    from .strategy import Strategy
+    from .tables import States
+    from .values import Values
+
+    states = States(problem.names, problem.stopped)
+    result.values = Values(str(result.name), derived, states, run.options)
+    if export.tree.goal is not None and (claim := cast(Claim, export.proof[0][0])).certificate.strategy is not None:
+        assert problem.recipe is not None
+        result.strategy = Strategy(str(result.name), partial(decisions_of, claim), states, problem.recipe)
 
 
 def _answer_all(run: Run, problem: Problem, points: Points, delivery: Delivery) -> None:
@@ -95,7 +117,11 @@ def _answer_all(run: Run, problem: Problem, points: Points, delivery: Delivery) 
         watch = replace(run.watch, progress=lambda text: run.watch.progress(f"{heading}: {text}"))
         task = Task(problem.model, run.options, watch, result.seconds)
         if (proved := prover.prove(task, tree, result, sharing.solver(position))) is not None:
-            result._export = Export(problem.model, *proved, run.options, origin)
+            result._export = export = Export(problem.model, *proved, run.options, origin)
+            if run.keep_claims or run.values or run.options.strategy:
+                derived = prover.everywhere(task, export.own()[0], result) if run.values else prover.derived()
+                _attach(run, problem, export, derived, result)
+            prover.evaluation = None
 
     for position, (entry, origin) in enumerate(zip(problem.properties, points.origins(problem), strict=True)):
         result = _blank(run, problem, entry)
@@ -118,8 +144,7 @@ def certify_model(
     limits, delivery, resolved = run.watch.limits, Delivery(run.watch, on_result), list[Problem]()
 
     def work() -> None:
-        named = run.options.strategy and (run.keep_claims or run.out is not None)
-        resolved.append(problem := build(replace(run.watch, later=delivery.expect), named))
+        resolved.append(problem := build(replace(run.watch, later=delivery.expect), run.options.strategy))
         if problem.model is None:
             delivery.expect(None)
         elif problem.model.transitions > _LARGE:

@@ -13,6 +13,7 @@ from ..checker.formulas.evaluation import Evaluation
 from ..checker.formulas.findings import Findings, read_findings, unsettled
 from ..checker.formulas.measures import extremes
 from ..checker.formulas.reported import listings_json, path_json
+from ..checker.formulas.vectors import Truth
 from ..checker.verdict import RejectedError
 from ..core.arrays import Mask, members
 from ..core.certificate import Claim
@@ -20,7 +21,7 @@ from ..core.errors import InputError, StormcertError
 from ..core.goal import Goal
 from ..core.numbers import public_number
 from ..core.text import assignments
-from ..core.tree import Evidence, Measure, Proof, Tree, Until
+from ..core.tree import Evidence, Given, Measure, Proof, Reduction, Tree, Until
 from ..runtime.limits import Limits
 from ..runtime.stack import with_deep_stack
 from ..solver import Proposal
@@ -30,6 +31,7 @@ from ..solver.tightening import Aim, aims, doubts, ties, users
 from .lemmas import Lemma, Lemmas
 from .result import Result
 from .solving import Task, solve
+from .values import Derived, valued_node
 
 _AIMS_WHILE_OPEN = 2
 """Where an inner set stays open, the gap between the two extremes is not closed by precision."""
@@ -222,6 +224,8 @@ class Prover:
     def __init__(self, properties: Sequence[object]) -> None:
         self._lemmas = Lemmas(properties)
         self._shared: _Search | None = None
+        self.evaluation: Evaluation | None = None
+        """That of the latest proof."""
 
     def prove(
         self, task: Task, tree: Tree, result: Result, solve_simple: Callable[[Task, Goal], Proposal] = solve
@@ -233,10 +237,35 @@ class Prover:
                 search = search.resumed(task, tree) if search else _Search(task, tree, self._lemmas, solve_simple)
                 proof = _conclude(search, task, tree, result)
                 if proof is not None and result.status == "certified" and not any(search.evaluation.faults):
-                    self._shared = search
+                    self._shared, self.evaluation = search, search.evaluation
                     return tree, proof
             # Another property's nodes may be to blame, even for a quotient without a value. The lemmas are kept.
             result.lower = result.upper = result.holds = result.message = None
             tree, result.notes, result.path = with_deep_stack(tree.shared.extract)[0], notes, []
-        proof = _conclude(_Search(task, tree, self._lemmas, solve_simple), task, tree, result)
+        proof = _conclude(search := _Search(task, tree, self._lemmas, solve_simple), task, tree, result)
+        self.evaluation = search.evaluation
         return None if proof is None else (tree, proof)
+
+    def derived(self) -> Derived:
+        """What the latest proof shows at each state."""
+        assert self.evaluation is not None
+        return Derived.of(self.evaluation, valued_node(self.evaluation))
+
+    def everywhere(self, task: Task, tree: Tree, result: Result) -> Derived:
+        """The same, but as sharp as asked at every state: it is proved again, as if a filter listed them all."""
+        if (derived := self.derived()).sharp(task.options).all():
+            return derived
+        place = 0 if tree.goal else tree.nodes[-1].operands[0]
+        listed = Given(np.ones(task.model.states, np.bool_)), Reduction("printall", place, place + 1, listed=True)
+        last = Reduction("forall" if isinstance(derived.known, Truth) else "range", place, place + 1)
+        listing = Tree(tree.name, tree.text, (*tree.nodes[: place + 1], *listed, last))
+        search = _Search(task, listing, self._lemmas, solve)
+        try:
+            search.run()
+            derived = Derived.of(search.evaluation, place)
+        except (StormcertError, RejectedError) as error:
+            result.notes.append(f"the values at the other states were not found: {error}")
+        if (lacking := ~derived.sharp(task.options)).any() and not search.faulty and result.status == "certified":
+            result.status = limit.status if (limit := task.watch.limits.error) else "imprecise"
+            result.message = f"the values are not as sharp as asked at state {lacking.argmax()}"
+        return derived

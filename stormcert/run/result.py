@@ -14,6 +14,8 @@ from ..formats.numerals import rational
 
 if TYPE_CHECKING:
     from ..stored.export import Export
+    from .strategy import Strategy
+    from .values import Values
 
 PHASES = ("startup", "build", "extract", "wait", "compare", "solve", "check", "export")
 
@@ -25,7 +27,8 @@ class Result:
     `status` is `certified`, `imprecise`, `invalid`, `unsupported`, `error`, `timeout` or `memout`.
     `cross_check` says whether Storm built the same model: `agreed`, `disagreed` or `skipped`.
     `listings` has the states that filters list, and `path` the path that shows a CTL verdict, both as in the JSON.
-    `constants` has the values that were given, as text.
+    `constants` has the values that were given, as text. `values` has the bounds at each state, and `strategy`
+    the strategy, if one was asked for and accepted.
     """
 
     name: str | None
@@ -45,7 +48,13 @@ class Result:
     constants: dict[str, str] = field(default_factory=dict)
     listings: list[dict[str, Any]] = field(default_factory=list)
     path: list[dict[str, Any]] = field(default_factory=list)
+    values: "Values | None" = field(default=None, compare=False)
+    strategy: "Strategy | None" = field(default=None, compare=False)
     _export: "Export | None" = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The values and the strategy cannot be pickled, and stay behind."""
+        return vars(self) | {"values": None, "strategy": None}
 
     def __repr__(self) -> str:
         """Exact bounds that are too long to print are rounded outward."""
@@ -54,6 +63,15 @@ class Result:
             shown.append(interval_text(self.lower, self.upper))
         shown += [repr(part) for part in (self.holds, self.message) if part is not None]
         return f"<Result {' '.join(shown)}>"
+
+    def _repr_html_(self) -> str:
+        from .tables import as_html, cell_text
+
+        bounds = None if self.lower is None else interval_text(self.lower, self.upper)
+        cells = {"property": self.property, "bounds": bounds, "holds": self.holds, "status": self.status}
+        shown = [*self.constants.items(), *((key, cell_text(cell)) for key, cell in cells.items() if cell is not None)]
+        remarks = [*filter(None, [self.message]), *(f"note: {note}" for note in self.notes)]
+        return as_html(self.name or "", list(zip(*shown, strict=True)), remarks)
 
     def _failed(self, error: StormcertError) -> "Result":
         self.status, self.message = error.status, str(error)

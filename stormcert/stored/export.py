@@ -81,14 +81,15 @@ class Export:
 
     def save(self, directory: Path, format: str, result: dict[str, Any], with_sources: bool = False) -> dict[str, Path]:
         """Write each role's file, and last the manifest that lists them. Returns the paths by role."""
-        from .sources import copy_sources
+        from .sources import copy_sources, with_file
         from .writing import files_of
 
         require_one_of("the format", format, FORMATS)
-        stem, sources = self.origin.stem, {source.resolve() for source in self.origin.digests}
-        document = manifest.compose(self.origin, self.tree.goal, self.options, result, directory)
+        origin = with_file(self.origin, directory)
+        stem, sources = origin.stem, {source.resolve() for source in origin.digests}
+        document = manifest.compose(origin, self.tree.goal, self.options, result, directory)
         if with_sources:
-            copy_sources(self.origin, document["sources"], directory)
+            copy_sources(origin, document["sources"], directory)
         files = files_of(self.model, *self.own(), document, archive=format == "umb")
         names = {role: stem + ending for role, (ending, _) in files.items()}
         files["manifest"] = ".json", lambda out: manifest.write(out, document | {"files": names})

@@ -5,6 +5,7 @@ import hashlib
 import os
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -19,6 +20,10 @@ _FOLDER, _DIGITS = "sources", 12
 def is_copy(folder: Path) -> bool:
     """Whether a folder is one that `copy_sources` makes."""
     return folder.parent.name == _FOLDER and re.fullmatch("[0-9a-f]" * _DIGITS, folder.name) is not None
+
+
+def _folder(contents: str) -> Path:
+    return Path(_FOLDER, hashlib.sha256(os.fsencode(contents)).hexdigest()[:_DIGITS])
 
 
 def _digest(path: Path) -> str | None:
@@ -44,6 +49,18 @@ def _copy(path: Path, digest: str, copy: Path) -> None:
         atomic.write_together({copy: write})
 
 
+def with_file(origin: Origin, directory: Path) -> Origin:
+    """A model that was given as text is written where a copy would be, and that file becomes its source."""
+    if (source := origin.source) is None or (text := source.text) is None:
+        return origin
+    digest, name = origin.digests[source.model], "model.jani" if text.lstrip().startswith("{") else "model.prism"
+    path = directory / _folder(digest) / name
+    if _digest(path) != digest:
+        atomic.write_together({path: lambda out: out.write(text.encode())})
+    digests = {path if file == source.model else file: own for file, own in origin.digests.items()}
+    return replace(origin, source=replace(source, model=path, text=None), digests=digests)
+
+
 def copy_sources(origin: Origin, sources: dict[str, Any] | None, directory: Path) -> None:
     """Adds each copy's place to the manifest's `sources`.
 
@@ -56,7 +73,7 @@ def copy_sources(origin: Origin, sources: dict[str, Any] | None, directory: Path
     for role, paths in ("model", [model, *companions]), ("properties", [properties] if properties else []):
         if role in sources:
             contents = "".join(origin.digests[path] for path in paths) + "/".join(path.name for path in companions)
-            folder = Path(_FOLDER, hashlib.sha256(os.fsencode(contents)).hexdigest()[:_DIGITS])
+            folder = _folder(contents)
             for path in paths:
                 _copy(path, origin.digests[path], directory / folder / path.name)
             sources[role]["copy"] = (folder / paths[0].name).as_posix()

@@ -2,6 +2,7 @@
 
 import hashlib
 import itertools
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -22,7 +23,13 @@ def _cells(line: str, names: bool, amounts: bool) -> list[object]:
     return [len(cells), state, choice, *shown, *cells[4:] * amounts]
 
 
-def _nameless(strategy: Indices) -> Iterator[tuple[str, str]]:
+def _shows(found: str, wanted: str, names: bool, amounts: bool) -> bool:
+    """A table may also call a command without an action by its number in the state."""
+    numbered = re.sub(r"\t(\d+)\t\w+, line \d+(?=\t|$)", r"\t\1\tchoice \1", wanted)
+    return _cells(found, names, amounts) in (_cells(line, names, amounts) for line in (wanted, numbered))
+
+
+def _nameless(strategy: Indices, states: Indices) -> Iterator[tuple[str, str]]:
     return itertools.repeat(("", ""), len(strategy))
 
 
@@ -44,7 +51,7 @@ def table_fault(stored: Stored, naming: Naming | None, rebuilt: Goal | None = No
     expected = readable.lines_of(claim, naming.describe if naming else _nameless)
     amounts = names or not claim.query.budgets  # their unit is not stored
     for number, (found, wanted) in enumerate(itertools.zip_longest(_lines(path), expected, fillvalue=""), 1):
-        if found != wanted and _cells(found, names, amounts) != _cells(wanted, names, amounts):
+        if found != wanted and not _shows(found, wanted, names, amounts):
             return f"line {number} of {path.name} does not show the strategy that was checked"
         hashed.update(f"{found}\n".encode())
     if stored.manifest and stored.manifest.table_digest() not in (None, hashed.hexdigest()):

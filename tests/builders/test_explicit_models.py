@@ -4,8 +4,12 @@ import numpy as np
 import pytest
 import stormpy
 
+from stormcert import questions
+from stormcert.builders.explicit import recipe_of
+from stormcert.builders.interface import Watch
+from stormcert.builders.storm.adopting import adopted, adopted_properties
 from stormcert.core.errors import UnsupportedError
-from stormcert.questions import resolve_built
+from stormcert.runtime.limits import Limits
 
 from .support import COIN, answers, chain, refusal
 from .test_jani_models import RACE, document, expected
@@ -60,6 +64,11 @@ def test_umb(built, program, tmp_path):
     assert answers(built((tmp_path / "coin.umb").read_bytes(), 'Pmax=? [F "goal"]', "Rmax=? [C]")) == ["3/4", "7"]
 
 
+def resolve_built(model, properties, describe=False):
+    recipe, sheet = recipe_of(adopted(model), False), adopted_properties(properties)
+    return questions.resolve_built(recipe, sheet, "inf", Watch(Limits()), describe)
+
+
 def test_adopted_properties_keep_their_filters(program):
     coin = program(COIN)
     text = """Pmax=? [F s=2]; "named": P>=1/(1/0.5) [s<0.5 U "goal"]; filter(avg, Pmax=? [F "goal"], s>0);
@@ -103,8 +112,8 @@ def test_an_adopted_markov_automaton(program):
 
 @pytest.mark.parametrize(
     ("numbers", "words"),
-    [(float, "floating-point"), (stormpy.RationalFunction, "parametric"), (stormpy.RationalInterval, "interval")],
+    [(stormpy.RationalFunction, "parametric"), (stormpy.RationalInterval, "interval")],
 )
-def test_only_exact_models_are_adopted(program, numbers, words):
+def test_models_without_plain_numbers_are_refused(program, numbers, words):
     with pytest.raises(UnsupportedError, match=words):
         resolve_built(stormpy.build_model[numbers](program(COIN)), 'Pmax=? [F "goal"]')

@@ -98,10 +98,11 @@ def test_describing_keeps_the_numbering(built, builder):
     plain, described = (built(COIN, 'Pmax=? [F "goal"]', describe=flag, builder=builder) for flag in (False, True))
     assert plain.properties[0].naming is None and np.array_equal(plain.model.successor, described.model.successor)
     strategy = np.array([1, 0, 0], np.int32)
+    unnamed = "choice 0" if builder == "storm" else "m, line 6"
     assert list(described.properties[0].naming.describe(strategy)) == [
         ("s=0", "risky"),
-        ("s=1", "choice 0"),
-        ("s=2", "choice 0"),
+        ("s=1", unnamed),
+        ("s=2", unnamed),
     ]
 
 

@@ -20,6 +20,7 @@ from ..interface import Built, Needs, UnbuildableError
 from ..names import TRUTHS, Column, Names
 from . import audit
 from .branches import list_branches
+from .commands import command_names
 from .exploration import Exploration
 from .exploring import Explorer
 
@@ -80,7 +81,8 @@ def _names(network: Network, found: Exploration) -> Names:
         for variable in network.state_variables
     ]
     actions = np.array([name or "" for name in found.action_names], dtype=object)
-    return Names(found.model, columns, lambda choices: actions[found.action[choices]].tolist(), ordered=True)
+    commands = partial(command_names, network, found)
+    return Names(found.model, columns, lambda choices: actions[found.action[choices]].tolist(), True, commands)
 
 
 def build(network: Network, needs: Needs, normalize: bool, limits: Limits) -> Explored:

@@ -1,20 +1,26 @@
 """A stormpy model and its properties, taken over in this process."""
 
 import re
+import sys
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ...core.arrays import offsets
 from ...core.errors import InputError, StormcertError, UnsupportedError, unsupported
-from ...core.explicit import ExplicitModel
+from ...core.explicit import ExplicitModel, RewardStructure
+from ...core.model import Model
+from ...core.numbers import Rationals
+from ...formats.branches import owners, sums, with_loops
 from ...language.model_types import model_type
 from ...language.prism.properties import read_properties
-from ...language.scope import Scope
 from ...language.sheet import Sheet
 from ...runtime.scratch import path_of, scratch_file
-from ..explicit import ExplicitBuilder, Loaded, bracket_fractions
+from ..explicit import Loaded, bracket_fractions
+from ..floats import Floats
 from . import worker
 from .naming import bit_mask, names_of
 
@@ -36,41 +42,42 @@ def _text(entry: Any) -> str:
     return bracket_fractions(formula)
 
 
-def adopted_properties(model: Any, properties: Any) -> Sheet:
-    """Raises unless the model can be adopted. `properties` are stormpy's, or text; one, or a list."""
-    import stormpy
+def property_text(entry: Any) -> str:
+    """A stormpy property or formula in PRISM's language, with its name. Text stays as it is."""
+    if isinstance(entry, str):
+        return entry
+    stormpy = sys.modules.get("stormpy")
+    if stormpy is None or not isinstance(entry, stormpy.developer.Property | stormpy.developer.logic.Formula):
+        raise InputError(f"expected a stormpy property, a formula or text, not {type(entry).__name__}")
+    name = entry.get_name() if hasattr(entry, "get_name") else ""
+    # Storm numbers the properties that the user did not name.
+    return _text(entry) if name.isdecimal() or not name else f'"{name}": {_text(entry)}'
 
-    _check(model)
+
+def adopted_properties(properties: Any) -> Sheet:
+    """`properties` are stormpy's, or text; one, or a list."""
     sheet = Sheet()
     for entry in properties if isinstance(properties, list | tuple) else [properties]:
-        if isinstance(entry, str):
-            read_properties(sheet, entry)
-            continue
-        if not isinstance(entry, stormpy.developer.Property | stormpy.developer.logic.Formula):
-            raise InputError(f"expected a stormpy property, a formula or text, not {type(entry).__name__}")
-        own = Sheet()
-        read_properties(own, text := _text(entry))
-        parsed = own.properties[0]
-        if len(own.properties) > 1:
-            parsed = replace(parsed, text=text, formula=unsupported("properties of this form"))
-        name = entry.get_name() if hasattr(entry, "get_name") else ""
-        # Storm numbers the properties that the user did not name.
-        sheet.properties.append(replace(parsed, name=None if name.isdecimal() else name or None))
+        count, text = len(sheet.properties), property_text(entry)
+        read_properties(sheet, text)
+        if not isinstance(entry, str) and len(sheet.properties) > count + 1:
+            refusal = unsupported("properties of this form")
+            sheet.properties[count:] = [replace(sheet.properties[count], text=_text(entry), formula=refusal)]
     return sheet
+
+
+def _type(model: Any) -> str:
+    return model_type(model.model_type.name.lower().replace("markovautomaton", "ma"))
 
 
 def _check(model: Any) -> None:
     if not getattr(model, "is_sparse_model", False):
-        raise InputError(f"expected a path or a sparse stormpy model, not {type(model).__name__}")
-    model_type(model.model_type.name.lower().replace("markovautomaton", "ma"))
+        raise InputError(f"expected a path, a Model, or a stormpy program or sparse model, not {type(model).__name__}")
+    _type(model)
     if model.supports_parameters:
         raise unsupported("parametric models")
     if model.supports_uncertainty:
         raise unsupported("interval models")
-    if not model.is_exact:
-        raise UnsupportedError(
-            "a floating-point model is not the exact model; build it with stormpy.build_model[stormpy.Rational]"
-        )
 
 
 def _extract(model: Any) -> ExplicitModel:
@@ -93,10 +100,49 @@ def _extract(model: Any) -> ExplicitModel:
     return replace(explicit, labels={name: bit_mask(bits) for name, bits in labels.items()})
 
 
-def adopted_builder(model: Any, sheet: Sheet, normalize: bool) -> ExplicitBuilder:
-    """Take an exact sparse stormpy model as it is."""
+def _of_floats(model: Any) -> ExplicitModel:
+    """Entry by entry, as Storm's files would have rates that were added and divided in floating point."""
+    matrix, floats, kind = model.transition_matrix, Floats(), _type(model)
+    rows = [[(x.column, x.value) for x in matrix.get_row(row) if x.value] for row in range(matrix.nr_rows)]
+    first = offsets(list(map(len, rows)))
+    groups = model.nondeterministic_choice_indices if model.is_nondeterministic_model else range(model.nr_states + 1)
+    successor, values = np.array([t for row in rows for t, _ in row], np.int32), [p for row in rows for _, p in row]
+    shape = Model(np.array(groups, np.int32), first, successor, Rationals.of(()), kind)
+
+    def choice(number: int) -> str:
+        return f"state {shape.owner[number]}, choice {number - shape.first_choice[shape.owner[number]]}"
+
+    def entry(number: int) -> str:
+        return f"the transition from {choice(owners(first)[number])} to state {successor[number]}"
+
+    def vector(numbers: Any, what: str, place: Callable[[int], str] = "state {}".format) -> Rationals:
+        return floats.read(np.array(numbers, np.float64), lambda number: f"the {what} of {place(number)}")
+
+    if kind == "ctmc":
+        exit_rate = sums(rates := floats.read(np.array(values), entry), first)
+        probability = rates.combine(exit_rate.take(owners(first)), lambda rate, total: rate / total if total else rate)
+        built = replace(shape, probability=probability, exit_rate=exit_rate)
+    else:
+        built = replace(shape, probability=floats.distributions(np.array(values), first, entry))
+    if kind == "ma":
+        timed = bit_mask(model.markovian_states.store_as_string())
+        built = replace(built, exit_rate=vector(np.where(timed, model.exit_rates, 0), "exit rate"))
+    rewards = {
+        name: RewardStructure(
+            vector(parts.state_rewards, "reward") if parts.has_state_rewards else None,
+            vector(parts.state_action_rewards, "reward", choice) if parts.has_state_action_rewards else None,
+        )
+        for name, parts in model.reward_models.items()
+    }
+    labels = {name: bit_mask(bits) for name, bits in worker.labels(model).items()}
+    return with_loops(ExplicitModel(built, labels, rewards, notes=floats.notes))
+
+
+def adopted(model: Any) -> Loaded:
+    """Take a sparse stormpy model as it is."""
+    _check(model)
     start = time.monotonic()
-    explicit = _extract(model)
+    explicit = _extract(model) if model.is_exact else _of_floats(model)
     valuations = worker.valuations(model) if model.has_state_valuations() else {}
     variables = {
         name: bit_mask(values) if isinstance(values, str) else np.array(values, np.int64)
@@ -109,4 +155,17 @@ def adopted_builder(model: Any, sheet: Sheet, normalize: bool) -> ExplicitBuilde
         if structure.has_transition_rewards
     }
     names, seconds = names_of(explicit.model, valuations, worker.actions(model)), {"extract": time.monotonic() - start}
-    return ExplicitBuilder(Loaded(explicit, seconds, names, False, unusable), Scope({}, sheet, {}), normalize)
+    return Loaded(explicit, seconds, names, False, unusable)
+
+
+def scheduler(model: Any, choices: list[int]) -> Any:
+    """stormpy makes a scheduler only as a result, so that of a trivial property is overwritten."""
+    import stormpy
+
+    made = stormpy.model_checking(
+        model, stormpy.parse_property("Pmax=? [F true]"), extract_scheduler=True
+    ).get_scheduler()
+    choice_type = stormpy.models.SchedulerChoice[stormpy.Rational if model.is_exact else float]
+    for state, choice in enumerate(choices):
+        made.set_choice(choice_type(choice), state)
+    return made

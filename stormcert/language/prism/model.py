@@ -160,7 +160,8 @@ class PrismSpecification:
                 )
                 destinations.append(Destination(typed(scope.expand(weight), REAL, "the probability or rate"), updates))
         action, timed = command.action and instance.renamed(command.action), command.markovian or self.type == "ctmc"
-        return Edge(action, guard, tuple(destinations), place, weights_are_rates=timed)
+        title = f"{instance.name}, line {command.line}"
+        return Edge(action, guard, tuple(destinations), place, weights_are_rates=timed, title=title)
 
     def _target(self, instance: _Instance, name: str, variables: dict[str, Variable]) -> Variable:
         if name not in variables:

@@ -39,6 +39,7 @@ class Command(NamedTuple):
     guard: Expression
     updates: list[Update]
     place: Place
+    line: int
 
 
 class Module(NamedTuple):
@@ -219,7 +220,7 @@ class _ModelParser(ProcessParser):
         while self.accept("+"):
             updates.append(self._update())
         self.expect(";")
-        return Command(action, markovian, guard, updates, self._place(start))
+        return Command(action, markovian, guard, updates, self._place(start), self.tokens[start].line)
 
     def _update(self) -> Update:
         first, weight = self.peek().text, ONE
