@@ -45,7 +45,7 @@ class ModelFile:
         return [replace(read_property(entry), origin=self._file.name) for entry in written]
 
     @functools.cached_property
-    def _specification(self) -> JaniSpecification | PrismSpecification | None:
+    def specification(self) -> JaniSpecification | PrismSpecification | None:
         if self._document is not None:
             return JaniSpecification(self._document)
         return PrismSpecification(self._file.text(), self._file.name) if self._format == "prism" else None
@@ -53,7 +53,7 @@ class ModelFile:
     def depends_on(self, constant: str) -> bool:
         """False only if the constant's value can neither change the model nor be refused by it."""
         try:
-            specification = self._specification
+            specification = self.specification
         except (StormcertError, RecursionError):
             return False  # One build is enough to say what is wrong.
         if specification is None or constant not in specification.definitions:
@@ -73,7 +73,7 @@ class ModelFile:
         return builder
 
     def _builder(self, source: Source, sheet: Sheet, watch: Watch, stored: bool, start: float) -> Builder:
-        file, specification = self._file, self._specification
+        file, specification = self._file, self.specification
         if specification is not None:
             text = JaniText(specification) if isinstance(specification, JaniSpecification) else PrismText(specification)
             return SymbolicBuilder(specification, text, sheet, source, watch, start)

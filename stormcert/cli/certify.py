@@ -34,6 +34,7 @@ Print bounds on probabilities and expected rewards that an exact checker has
 just accepted.
 
 other commands, each with its own --help:
+  info           say what a model holds, and how large it is
   check          check a stored certificate, or a folder of them, again
   compile        compile the kernels now, instead of at their first use
   build-checker  build the checker that is proved in Coq
@@ -52,7 +53,7 @@ exit status: 0 all certified, 1 rejected or too wide, 2 bad input,
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="stormcert",
-        usage="%(prog)s MODEL [PROPERTIES] [options]\n       %(prog)s {check,compile,build-checker,qvbs} ...",
+        usage="%(prog)s MODEL [PROPERTIES] [options]\n       %(prog)s {info,check,compile,build-checker,qvbs} ...",
         description=_DESCRIPTION,
         epilog=_EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,

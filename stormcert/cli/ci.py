@@ -49,14 +49,15 @@ def exit_status(failures: Sequence[int], verdicts: Sequence[bool | None], requir
 
 def cases_of_run(results: Sequence["Result"], varied: Sequence[str]) -> Iterator["Case"]:
     from .junit import Case
-    from .listings import state_lines
-    from .table import answer_text, bounds_text, title
+    from .listings import path_to_fault
+    from .table import answer_text, details, title
 
     for result in results:
         name, answer = title(result, varied) or "stormcert", answer_text(result)
         fault = "error" if result.status != "certified" else "failure" if result.holds is False else None
         said = f"{result.property} is {answer}" if answer else result.property
-        lines = [said, result.message, *state_lines(result, name, bounds_text), *(f"note: {n}" for n in result.notes)]
+        lines = [said, result.message, *path_to_fault(result), *details(result, name)]
+        lines += (f"note: {note}" for note in result.notes)
         seconds = sum(result.seconds[phase] for phase in ("solve", "check", "export"))
         status = "false" if fault == "failure" else result.status
         yield Case(name, fault, status, result.message or said or "", list(filter(None, lines)), seconds)

@@ -1,7 +1,7 @@
-"""The states that filters list, and the paths of CTL, for people."""
+"""The states that filters list, and paths, for people."""
 
 import heapq
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from gmpy2 import mpq
@@ -16,7 +16,7 @@ _MOST_STATES, _MOST_STEPS = 20, 60
 Bounds = Callable[[Any, Any], str]
 
 
-def _name(state: dict[str, Any]) -> str:
+def state_name(state: dict[str, Any]) -> str:
     return assignments(state["variables"]) or f"state {state['state']}"
 
 
@@ -37,21 +37,24 @@ def _listing(name: str | None, listing: dict[str, Any], bounds: Bounds) -> Itera
     yield ""
     yield f"{name}: {listing['filter']} of {listing['of']}, {len(rows):,} state{'s' * (len(rows) != 1)}"
     for row in heapq.nsmallest(_MOST_STATES, rows, key=_order):
-        yield f"  {shortened(_name(row))}: {_value(row, bounds)}"
+        yield f"  {shortened(state_name(row))}: {_value(row, bounds)}"
     if len(rows) > _MOST_STATES:
         yield f"  ... and {len(rows) - _MOST_STATES:,} more; --json lists them all"
 
 
 def _step(before: dict[str, Any], after: dict[str, Any]) -> str:
     changed = {name: value for name, value in after["variables"].items() if before["variables"][name] != value}
-    return f"[{after['action'] or ''}] {assignments(changed) or _name(after)}"
+    return f"[{after['action'] or ''}] {assignments(changed) or state_name(after)}"
 
 
-def _path(name: str | None, path: list[dict[str, Any]]) -> Iterator[str]:
-    steps, half = len(path) - 1, _MOST_STEPS // 2
-    yield ""
-    yield f"{name}: a shortest path, of {steps:,} step{'s' * (steps != 1)}"
-    yield f"  0. {_name(path[0])}"
+def _steps(path: Sequence[dict[str, Any]]) -> str:
+    return f"{len(path) - 1:,} step{'s' * (len(path) != 2)}"
+
+
+def step_lines(path: Sequence[dict[str, Any]], most: int = _MOST_STEPS) -> Iterator[str]:
+    """The first state, and then each step's action and the variables that it changes."""
+    steps, half = len(path) - 1, most // 2
+    yield f"  0. {state_name(path[0])}"
     for number in range(1, len(path)):
         if number <= half or number > steps - half:
             yield f"  {number}. {_step(path[number - 1], path[number])}"
@@ -59,9 +62,21 @@ def _path(name: str | None, path: list[dict[str, Any]]) -> Iterator[str]:
             yield f"  ... {steps - 2 * half:,} more; --json lists them all"
 
 
+def fault_lines(path: Sequence[dict[str, Any]]) -> Iterator[str]:
+    if len(path) == 1:
+        yield "  that is an initial state"
+    elif path:
+        yield f"  a shortest path to that state, of {_steps(path)}:"
+        yield from step_lines(path)
+
+
 def state_lines(result: "Result", name: str, bounds: Bounds) -> Iterator[str]:
     """`bounds` spells an interval."""
     for listing in result.listings:
         yield from _listing(name, listing, bounds)
-    if result.path:
-        yield from _path(name, result.path)
+    if result.path and result.holds is not None:
+        yield from ("", f"{name}: a shortest path, of {_steps(result.path)}", *step_lines(result.path))
+
+
+def path_to_fault(result: "Result") -> Iterator[str]:
+    return fault_lines(result.path if result.holds is None else ())

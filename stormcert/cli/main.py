@@ -14,7 +14,7 @@ from typing import NoReturn
 from ..core.errors import MemoryLimitError, StormcertError, TimeLimitError
 from .terminal import complain
 
-_COMMANDS = ("build-checker", "check", "compile", "qvbs")
+_COMMANDS = ("build-checker", "check", "compile", "info", "qvbs")
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 
 

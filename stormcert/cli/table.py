@@ -2,14 +2,15 @@
 
 import sys
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from gmpy2 import mpq
 
 from ..core.decimals import interval_text
 from ..core.text import plain, shortened
-from .listings import state_lines
+from .explanations import explanation_lines
+from .listings import path_to_fault, state_lines
 from .terminal import complain
 
 if TYPE_CHECKING:
@@ -39,6 +40,13 @@ def answer_text(result: "Result | CheckResult") -> str:
 
 def title(result: "Result", varied: Sequence[str]) -> str:
     return " ".join([result.name or "", *(f"{n}={result.constants[n]}" for n in varied if n in result.constants)])
+
+
+def details(result: "Result", name: str) -> Iterator[str]:
+    """All that goes with an answer."""
+    yield from state_lines(result, name, bounds_text)
+    if result.explanation:
+        yield from explanation_lines(name, result.explanation)
 
 
 def _count(counts: list[int]) -> str:
@@ -93,7 +101,7 @@ def show(results: list["Result"], varied: tuple[str, ...] = ()) -> None:
             reasons[result.message].append(title(result, varied))
     print_table(rows)
     for result in results:
-        for line in state_lines(result, title(result, varied), bounds_text):
+        for line in details(result, title(result, varied)):
             print(plain(line))
     if built := [result for result in results if result.states is not None]:
         print(f"\n{_summary(built)}")
@@ -103,5 +111,7 @@ def show(results: list["Result"], varied: tuple[str, ...] = ()) -> None:
     sys.stdout.flush()
     for note in dict.fromkeys(note for result in results for note in result.notes):
         complain(f"note: {note}")
+    firsts = {result.message: result for result in reversed(results)}
     for message, names in reasons.items():
-        complain(message if len(names) == len(results) else f"property {shortened(', '.join(names))}: {message}")
+        whose = "" if len(names) == len(results) else f"property {shortened(', '.join(names))}: "
+        complain(whose + message, path_to_fault(firsts[message]))

@@ -5,16 +5,16 @@ import functools
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from ..core.text import plain
 
 _QUIET_SECONDS, _REFRESH_SECONDS = 0.5, 0.1
 
 
-def complain(message: str) -> None:
+def complain(message: str, lines: Iterable[str] = ()) -> None:
     with contextlib.suppress(OSError):  # The exit status still tells.
-        print(f"stormcert: {plain(message)}", file=sys.stderr)
+        print(f"stormcert: {plain(message)}", *map(plain, lines), sep="\n", file=sys.stderr)
 
 
 def _announce_compilation(show: Callable[[str], None]) -> None:

@@ -1,11 +1,15 @@
 """The failures that a user can cause, each with the status and exit code it is reported under."""
 
+from collections.abc import Sequence
+from typing import Any
+
 
 class StormcertError(Exception):
-    """A failure whose message is meant for the user."""
+    """A failure whose message is meant for the user. For a fault in a model, `path` leads to its state."""
 
     status = "error"
     exit_code = 2
+    path: Sequence[dict[str, Any]] = ()
 
 
 class InputError(StormcertError):
@@ -43,4 +47,8 @@ def unsupported(things: str) -> UnsupportedError:
 
 def located(error: StormcertError, where: str) -> StormcertError:
     """The same failure, with its place in front."""
-    return type(error)(f"{where}: {error}") if where else error
+    if not where:
+        return error
+    placed = type(error)(f"{where}: {error}")
+    placed.path = error.path
+    return placed

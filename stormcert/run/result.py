@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .values import Values
 
 PHASES = ("startup", "build", "extract", "wait", "compare", "solve", "check", "export")
+_NOT_STORED = ("seconds", "files", "constants", "explanation")
 
 
 @dataclass(kw_only=True, repr=False)
@@ -26,9 +27,9 @@ class Result:
 
     `status` is `certified`, `imprecise`, `invalid`, `unsupported`, `error`, `timeout` or `memout`.
     `cross_check` says whether Storm built the same model: `agreed`, `disagreed` or `skipped`.
-    `listings` has the states that filters list, and `path` the path that shows a CTL verdict, both as in the JSON.
-    `constants` has the values that were given, as text. `values` has the bounds at each state, and `strategy`
-    the strategy, if one was asked for and accepted.
+    `listings` has the states that filters list, and `path` the path that shows a CTL verdict or leads to a fault.
+    These and `explanation` are as in the JSON. `constants` has the values that were given, as text.
+    `values` has the bounds at each state, and `strategy` the strategy, if one was asked for and accepted.
     """
 
     name: str | None
@@ -50,6 +51,7 @@ class Result:
     path: list[dict[str, Any]] = field(default_factory=list)
     values: "Values | None" = field(default=None, compare=False)
     strategy: "Strategy | None" = field(default=None, compare=False)
+    explanation: dict[str, list[Any]] | None = None
     _export: "Export | None" = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -75,6 +77,7 @@ class Result:
 
     def _failed(self, error: StormcertError) -> "Result":
         self.status, self.message = error.status, str(error)
+        self.path = list(error.path) or self.path
         return self
 
     def save(
@@ -87,7 +90,7 @@ class Result:
         if self._export is None:
             raise InputError(f"there is no certificate to save: {self.message}")
         start = time.perf_counter()
-        lasting = {key: value for key, value in self.to_json().items() if key not in ("seconds", "files", "constants")}
+        lasting = {key: value for key, value in self.to_json().items() if key not in _NOT_STORED}
         self.files = self._export.save(Path(directory), format, lasting, with_sources)
         self.seconds["export"] = time.perf_counter() - start
         return self.files
@@ -113,6 +116,7 @@ class Result:
             **bounds_json(self.lower, self.upper),
             "holds": self.holds,
             **{key: shown for key, shown in (("listings", self.listings), ("path", self.path)) if shown},
+            **({"explanation": self.explanation} if self.explanation else {}),
             "message": self.message,
             "notes": self.notes,
             "states": self.states,

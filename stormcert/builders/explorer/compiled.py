@@ -20,7 +20,7 @@ from .exploration import Exploration
 from .layout import Layout
 from .machine import Machine
 from .program import Program, action_names
-from .search import EXPANDED, FOUND, FULL, LONG_EXPANSION, PAUSED, TRANSITIONS, add_states, search
+from .search import EXPANDED, FOUND, FULL, LONG_EXPANSION, PAUSED, TRANSITIONS, Space, add_states, search
 from .successors import OUTCOMES, ROWS, Scratch
 from .tapes import record
 
@@ -55,6 +55,11 @@ class CompiledSearch:
         self._widths = self._layout.words, len(observables.conditions), len(observables.rewards)
         self._space = room.new_space(*self._widths)
         self._out, self._pairs = room.new_expansion(self._space, 0)
+
+    @property
+    def space(self) -> Space:
+        """What has been found so far."""
+        return self._space
 
     def explore(self, initial: Table) -> Exploration:
         self._run(self._layout.pack(initial), MAX_COUNT + 1)
