@@ -79,6 +79,7 @@ def certify(
     type: str | None = None,
     encoding: str | None = None,
     values: bool = False,
+    explain: bool = False,
 ) -> list[Result]:
     """Certify properties of a model, and return a result for each, in order.
 
@@ -94,7 +95,9 @@ def certify(
     require_one_of("the type", type or TYPES[0], TYPES)
     method = method or default_method(rounding, gamma)
     options = Options(method, read_number(epsilon), absolute, only_initial, rounding, float(gamma), strategy, checker)
-    run = Run(options, Watch(Limits(read_seconds(timeout), read_size(memory))), values=bool(values))
+    run = Run(
+        options, Watch(Limits(read_seconds(timeout), read_size(memory))), values=bool(values), explain=bool(explain)
+    )
     file = Path(properties).absolute() if _is_file(properties) else None
     text = model._text if isinstance(model, Model) else program_text(model)
     if text is None and not isinstance(model, str | os.PathLike):

@@ -60,4 +60,4 @@ def test_an_explicit_model(info, tmp_path):
 def test_what_is_known_is_shown_despite_a_fault(info):
     outline = info(CASES / "out-of-range.prism", status=2)
     assert outline["variables"][0]["range"] == "[0..2]" and outline["states"] is None
-    assert "out-of-bounds" in outline["message"]
+    assert "out-of-bounds" in outline["message"] and outline["path"][-1]["variables"] == {"s": 0}

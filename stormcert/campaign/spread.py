@@ -92,7 +92,7 @@ def _arguments(experiment: Experiment, build: list[int]) -> Iterator[str]:
             f"{point[name]}:{point[name]}" if name in grid.varied and name not in experiment.free else text
         )
     settings = vars(options) | {"epsilon": exact_text(options.epsilon), "format": experiment.run.format}
-    settings["with_sources"] = experiment.run.with_sources
+    settings |= {"with_sources": experiment.run.with_sources, "explain": experiment.run.explain}
     settings |= {
         name: getattr(source, name) for name in ("reward_semantics", "normalize", "builder", "type", "encoding")
     }

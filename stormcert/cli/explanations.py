@@ -29,6 +29,6 @@ def explanation_lines(name: str, explanation: dict[str, list[Any]]) -> Iterator[
     outcome = None
     for path in explanation["paths"]:
         if outcome != (outcome := path["outcome"]):
-            yield f"  illustration, not certified: the most probable ways in which a path {outcome}"
+            yield f"  illustration, not certified: the most probable paths, each of which {outcome}"
         yield from _path(path)
     yield from (f"  note: {note}" for note in explanation["notes"])

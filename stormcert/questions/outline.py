@@ -1,6 +1,8 @@
 """What a model and its property file hold, for `stormcert info`. Nothing here is certified."""
 
-from typing import Any
+import contextlib
+from collections.abc import Iterator
+from typing import Any, cast
 
 from ..builders.choosing import ModelFile
 from ..builders.files import UserFile
@@ -9,7 +11,9 @@ from ..core.arrays import members
 from ..core.errors import StormcertError
 from ..core.problem import Source
 from ..language.expressions import BOOL, DEADLOCK, INITIAL, Expression, Label, Literal, Name, Variable, render, spell
+from ..language.jani.model import JaniSpecification
 from ..language.network import Specification
+from ..language.prism.model import PrismSpecification
 from ..language.prism.properties import read_properties
 from ..language.scope import MissingConstantError, Scope
 from ..language.sheet import Definition, Sheet
@@ -43,6 +47,27 @@ def _variable(variable: Variable) -> dict[str, Any]:
     return {"name": variable.name, "type": variable.type, "range": f"[{'..'.join(ends)}]" if has_range else None}
 
 
+def _as_declared(specification: Specification, scope: Scope) -> Iterator[dict[str, Any]]:
+    """The variables while some constants are open. Those of JANI are the global ones."""
+
+    def end(bound: Expression | None, scope: Scope) -> str:
+        with contextlib.suppress(StormcertError):
+            return "" if bound is None else spell(scope.value(bound))
+        return render(cast(Expression, bound))
+
+    def described(name: str, kind: str, declared: Any, scope: Scope) -> dict[str, Any]:
+        ends = [end(declared.lower, scope), end(declared.upper, scope)]
+        return {"name": name, "type": kind, "range": f"[{'..'.join(ends)}]" if any(ends) else None}
+
+    if isinstance(specification, PrismSpecification):
+        for name, (declaration, instance) in specification.variables.items():
+            yield described(name, declaration.type, declaration, scope.renamed(instance.renaming))
+    elif isinstance(specification, JaniSpecification):
+        for name, variable in specification.variables.items():
+            if not variable.transient:
+                yield described(name + "[]" * variable.type.dimensions, variable.type.base, variable.type, scope)
+
+
 def _declarations(outline: Outline, specification: Specification | None, sheet: Sheet, source: Source) -> None:
     definitions = dict(specification.definitions) if specification else {}
     scope = Scope(definitions, sheet, source.constants)
@@ -55,10 +80,7 @@ def _declarations(outline: Outline, specification: Specification | None, sheet: 
     if specification is not None:
         labels, rewards = list(specification.labels), list(specification.reward_names)
         outline |= {"type": specification.type, "labels": [*labels, *sheet.labels], "rewards": rewards}
-        transient = set() if specification.orders_rewards else {*labels, *rewards}
-        for name in (name for name in specification.variables if name not in transient):
-            kind = BOOL if name in specification.booleans else None
-            outline["variables"].append({"name": name, "type": kind, "range": None})
+        outline["variables"] = list(_as_declared(specification, scope))
         own = Scope(definitions, Sheet(), {n: v for n, v in source.constants.items() if n in definitions})
         outline["variables"] = list(map(_variable, specification.network(own).state_variables))
 

@@ -49,6 +49,7 @@ class Run:
     startup: float = 0.0
     with_sources: bool = False
     values: bool = False
+    explain: bool = False
 
 
 def _plan_precompile(kind: Kind | None, options: Options) -> None:
@@ -122,6 +123,11 @@ def _answer_all(run: Run, problem: Problem, points: Points, delivery: Delivery) 
                 derived = prover.everywhere(task, export.own()[0], result) if run.values else prover.derived()
                 _attach(run, problem, export, derived, result)
             prover.evaluation = None
+            if run.explain:
+                from .explanation import explain
+
+                run.watch.progress(f"explaining {tree.name}")
+                result.explanation = explain(task, export, problem.names, result.holds)
 
     for position, (entry, origin) in enumerate(zip(problem.properties, points.origins(problem), strict=True)):
         result = _blank(run, problem, entry)
@@ -144,7 +150,8 @@ def certify_model(
     limits, delivery, resolved = run.watch.limits, Delivery(run.watch, on_result), list[Problem]()
 
     def work() -> None:
-        resolved.append(problem := build(replace(run.watch, later=delivery.expect), run.options.strategy))
+        named = run.options.strategy or run.explain
+        resolved.append(problem := build(replace(run.watch, later=delivery.expect), named))
         if problem.model is None:
             delivery.expect(None)
         elif problem.model.transitions > _LARGE:

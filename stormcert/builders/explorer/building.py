@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Indices
-from ...core.errors import StormcertError
+from ...core.errors import InputError, StormcertError
 from ...core.explicit import Branches
 from ...language.expressions import BOOL, DEADLOCK, INITIAL, Expression
 from ...language.initial import Table
@@ -85,17 +85,36 @@ def _names(network: Network, found: Exploration) -> Names:
     return Names(found.model, columns, lambda choices: actions[found.action[choices]].tolist(), True, commands)
 
 
-def build(network: Network, needs: Needs, normalize: bool, limits: Limits) -> Explored:
-    """May raise UnbuildableError."""
-    observables = _observables(network, needs)
-    explorer = Explorer(network, observables, normalize, limits)
-    try:
-        found = explorer.explore()
-    except ObservableError as fault:
-        pairs = zip((*needs.sets, *needs.rewards), (*observables.conditions, *observables.rewards), strict=True)
-        raise UnbuildableError({key: fault.error for key, observed in pairs if observed is fault.culprit}) from None
+def _searched(explorer: Explorer, needs: Needs) -> tuple[Explorer, Exploration]:
+    found = explorer.explore()
     if needs.look_beyond:
         explorer.look_beyond(found)
+    return explorer, found
+
+
+def _explore(network: Network, needs: Needs, normalize: bool, limits: Limits) -> tuple[Explorer, Exploration]:
+    """A fault in the model, or in a set or a reward, gets a shortest path to its state."""
+    observables, culprit = _observables(network, needs), None
+    try:
+        return _searched(Explorer(network, observables, normalize, limits), needs)
+    except (InputError, ObservableError) as fault:
+        culprit, cause = (fault.culprit, fault.error) if isinstance(fault, ObservableError) else (None, fault)
+        error = type(cause)(str(cause))  # Without its traceback, which holds on to all the states.
+    if isinstance(error, InputError):
+        from .faults import with_path
+
+        conditions = [condition for condition in observables.conditions if condition is culprit]
+        faulty = Observables(conditions, [rewards for rewards in observables.rewards if rewards is culprit])
+        error = with_path(error, network, faulty, normalize, limits)
+    if culprit is None:
+        raise error
+    pairs = zip((*needs.sets, *needs.rewards), (*observables.conditions, *observables.rewards), strict=True)
+    raise UnbuildableError({key: error for key, observed in pairs if observed is culprit})
+
+
+def build(network: Network, needs: Needs, normalize: bool, limits: Limits) -> Explored:
+    """May raise UnbuildableError."""
+    explorer, found = _explore(network, needs, normalize, limits)
     sets: dict[Expression, Any] = {INITIAL: np.arange(found.model.states) < found.initial, DEADLOCK: found.deadlock}
     sets |= zip(needs.sets, found.conditions, strict=True)
     notes = [*network.notes, *found.notes]

@@ -1,0 +1,57 @@
+"""`--explain`: why an answer is what it is, in the model's own terms.
+
+Only `certified.py` gives numbers that the checker vouches for. The choices and paths are illustrations, in floats.
+"""
+
+from typing import Any
+
+from ...builders.names import Names
+from ...checker.verdict import RejectedError
+from ...core.errors import StormcertError
+from ...core.kinds import Kind
+from ...stored.decisions import decisions_of
+from ...stored.export import Export
+from ..solving import Task
+from .certified import operator_facts, sharpened, value_fact
+from .choices import decisive_choices
+from .paths import Walk, likely_paths
+
+_UNBOUNDED = (Kind.PROBABILITY, Kind.REWARD, Kind.TOTAL_REWARD)
+_WITH_PATHS = (*_UNBOUNDED, Kind.STEP_PROBABILITY, Kind.TIME_PROBABILITY, Kind.BUDGET)
+
+Explanation = dict[str, list[Any]]
+"""As in the JSON: `certified`, `choices`, `paths` and `notes`."""
+
+
+def _fill(explanation: Explanation, task: Task, export: Export, names: Names, holds: bool | None) -> None:
+    (tree, proof), notes = export.own(), explanation["notes"]
+    if (goal := tree.goal) is None:
+        explanation["certified"] = list(operator_facts(task, tree, names, proof, holds))
+        notes.append("only a single P or R operator over plain sets is explained by choices and paths")
+        return
+    claim, values, start = sharpened(task, tree, proof)
+    explanation["certified"] = [value_fact(names, goal, values, start)]
+    kind, strategy, is_chain = goal.query.kind, claim.certificate.strategy, task.model.choices == task.model.states
+    if kind not in _WITH_PATHS or goal.query.direction.opponent is not None:
+        notes.append("there are no choices or paths to show for this kind of property")
+    elif not is_chain and kind is Kind.BUDGET:
+        notes.append("the strategy depends on what has been spent, and is not followed here; --strategy gives it")
+    elif not is_chain and strategy is None:
+        notes.append("no strategy was shown to attain the bounds, so there is none to follow")
+    else:
+        walk = Walk(names, goal.query, None if is_chain else decisions_of(claim), task.watch.limits)
+        if not is_chain and kind in _UNBOUNDED:
+            explanation["choices"] = decisive_choices(walk, start, claim.certificate.bounds, goal.complemented)
+            notes += ["no other choice was seen to change the value"] * (not explanation["choices"])
+        explanation["paths"] = likely_paths(walk, start, goal, notes)
+
+
+def explain(task: Task, export: Export, names: Names, holds: bool | None) -> Explanation:
+    """A failure here leaves the result as it is, and becomes a note."""
+    explanation: Explanation = {"certified": [], "choices": [], "paths": [], "notes": []}
+    try:
+        task.watch.limits.check()
+        _fill(explanation, task, export, names, holds)
+    except (StormcertError, RejectedError, MemoryError) as error:
+        explanation["notes"].append(f"the explanation ends here: {str(error) or 'the machine ran out of memory'}")
+    return explanation
