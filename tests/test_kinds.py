@@ -19,12 +19,14 @@ from stormcert.checker import check_claim, verified
 from stormcert.checker.bounded.checking import Derived
 from stormcert.checker.claims import rules_of
 from stormcert.checker.judge import judge
+from stormcert.checker.ltl.rules import OnProduct
 from stormcert.core.bounded import Budget, Window
 from stormcert.core.certificate import Query
 from stormcert.core.direction import MAX, MIN
 from stormcert.core.errors import UnsupportedError
 from stormcert.core.goal import Goal, Threshold
 from stormcert.core.kinds import KINDS, Kind
+from stormcert.core.ltl import FALSE, TRUE, Part, PathFormula
 from stormcert.core.model import Model
 from stormcert.core.numbers import Rationals
 from stormcert.core.options import Options
@@ -60,6 +62,10 @@ NOWHERE, IN_STATES, ONE = mask(3, []), Rationals.of([1, 1, 1, 4, 2]), Window(mpq
 DECAY = replace(make_model([[{1: 1}], [{1: 1}], [{2: 1}]]), type="ctmc", exit_rate=Rationals.constant(1, 3))
 AT_FIRST, SURVIVAL = Rationals.of([1, 0, 0]), sum(mpq((-1) ** n, math.factorial(n)) for n in range(100))
 
+# G F target, and X target.
+RECURS = PathFormula((Part("atom", (), 0), TRUE, Part("U", (1, 0)), FALSE, Part("R", (3, 2))), (TARGET,))
+NEXT = PathFormula((Part("atom", (), 0), Part("X", (0,))), (TARGET,))
+
 SAMPLES = {
     Kind.PROBABILITY: Sample(MODEL, Query(Kind.PROBABILITY, MAX, TARGET, left=mask(3, [0])), 1),
     Kind.REWARD: Sample(MODEL, Query(Kind.REWARD, MIN, TARGET, reward=REWARD), 2),
@@ -71,6 +77,10 @@ SAMPLES = {
     Kind.STEP_SUM: Sample(MODEL, Query(Kind.STEP_SUM, MAX, NOWHERE, reward=REWARD, window=ONE), 5),
     Kind.STEP_INSTANT: Sample(MODEL, Query(Kind.STEP_INSTANT, MAX, NOWHERE, reward=IN_STATES, window=ONE), 4),
     Kind.BUDGET: Sample(MODEL, Query(Kind.BUDGET, MAX, TARGET, budgets=(Budget(REWARD, ONE),)), mpq(1, 2)),
+    Kind.PARITY: Sample(MODEL, Query(Kind.PARITY, MAX, NOWHERE, priority=np.array([1, 2, 1], np.int32)), 1),
+    Kind.LTL: Sample(MODEL, Query(Kind.LTL, MAX, NOWHERE, path=RECURS), 1),
+    Kind.LTL_EXISTS: Sample(MODEL, Query(Kind.LTL_EXISTS, MAX, NOWHERE, path=NEXT), 1),
+    Kind.LTL_REWARD: Sample(MODEL, Query(Kind.LTL_REWARD, MIN, NOWHERE, reward=REWARD, path=NEXT), 3),
     Kind.TIME_PROBABILITY: Sample(DECAY, Query(Kind.TIME_PROBABILITY, MIN, TARGET, window=ONE), 1 - SURVIVAL),
     Kind.TIME_SUM: Sample(DECAY, Query(Kind.TIME_SUM, MIN, NOWHERE, reward=AT_FIRST, window=ONE), 1 - SURVIVAL),
     Kind.TIME_INSTANT: Sample(DECAY, Query(Kind.TIME_INSTANT, MIN, NOWHERE, reward=AT_FIRST, window=ONE), SURVIVAL),
@@ -103,13 +113,17 @@ def claim(kind, sample, question):
 
 
 def opposite(claim):
+    if claim.query.kind is Kind.LTL_EXISTS:
+        return replace(claim, query=replace(claim.query, path=replace(NEXT, formula=RECURS.formula)))
     if claim.query.kind.is_timed:
         return replace(claim, query=replace(claim.query, window=Window(mpq(0), mpq(2))))
     return replace(claim, query=replace(claim.query, direction=claim.query.direction.opposite))
 
 
 def test_it_has_rules_and_a_name_of_its_own(kind):
-    assert rules_of(kind) is Derived or [other for other in Kind if rules_of(other) is rules_of(kind)] == [kind]
+    assert rules_of(kind) in (Derived, OnProduct) or [other for other in Kind if rules_of(other) is rules_of(kind)] == [
+        kind
+    ]
     assert all(KINDS[name] is kind for name in (kind.traits.file_name, kind.traits.left_name) if name)
 
 

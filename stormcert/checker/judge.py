@@ -31,8 +31,8 @@ def _is_plain_text(path: Path) -> bool:
 
 def require_covered(kind: Kind, checker: str) -> None:
     if checker == "verified" and not kind.is_verified:
-        bounded = "time" if kind.is_timed else "rewards"
-        raise UnsupportedError(f"the verified checker does not cover bounds on {bounded}; use --checker fast or exact")
+        what = "bounds on time" if kind.is_timed else "bounds on rewards" if kind is Kind.BUDGET else "LTL and automata"
+        raise UnsupportedError(f"the verified checker does not cover {what}; use --checker fast or exact")
 
 
 def judge(claim: Claim, checker: str, limits: Limits, files: Sequence[Path] = ()) -> Verdict:

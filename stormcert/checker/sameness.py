@@ -20,6 +20,7 @@ _NAMES = {
     "budgets": "bounded reward",
     "negated": "kind of query",
     "outcomes": "bounded reward",
+    "path": "path formula",
 }
 """What messages call the fields of a query, where that is not the field's name."""
 

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from .arrays import Mask
+from .arrays import Indices, Mask
 from .bounded import Budget, Outcomes, Window
 from .direction import Direction
 from .families import Certificate
 from .kinds import Kind
+from .ltl import PathFormula
 from .model import Model
 from .numbers import Rationals
 
@@ -18,6 +19,8 @@ class Query:
 
     A bounded query has a `window` of steps or time, or else `budgets`, whose costs may depend on `outcomes`. If
     `negated`, it asks for the probability that the path formula fails, and `direction` speaks of that.
+
+    An LTL query has a `path` formula in place of a target, and a parity condition a `priority` for each state.
     """
 
     kind: Kind
@@ -29,6 +32,8 @@ class Query:
     budgets: tuple[Budget, ...] = ()
     negated: bool = False
     outcomes: Outcomes | None = None
+    path: PathFormula | None = None
+    priority: Indices | None = None
 
     @property
     def outcome_count(self) -> int:

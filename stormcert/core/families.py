@@ -3,8 +3,11 @@
 from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple
 
-from .arrays import NO_RANK, Indices, Mask, Ranks
+import numpy as np
+
+from .arrays import NO_RANK, Indices, Mask, Ranks, members
 from .bounded import Changes, Effort
+from .ltl import ParityAutomaton
 from .numbers import Values
 
 SIGNED_VECTORS = ("lower_bias", "upper_bias")
@@ -132,3 +135,39 @@ class DerivedCertificate(Certificate):
     @property
     def strategy_changes(self) -> Changes | None:
         return self.changes
+
+
+@dataclass(frozen=True, eq=False)
+class ParityCertificate(Certificate):
+    """Bounds at every state, and `ranks` for each priority: the odd ones serve the lower bound, the even the upper."""
+
+    lower: Values
+    upper: Values
+    ranks: tuple[Ranks, ...]
+
+    @property
+    def bounds(self) -> Bounds:
+        return Bounds(self.lower, self.upper)
+
+
+@dataclass(frozen=True, eq=False)
+class ProductCertificate(Certificate):
+    """For a path formula: an `inner` certificate on the product of the model with an automaton, from some `starts`.
+
+    `strategy` is on the product too. A reward has no `automaton`, since the checker makes its own.
+    """
+
+    starts: Mask
+    automaton: ParityAutomaton | None
+    inner: ReachCertificate | ParityCertificate
+
+    @property
+    def bounds(self) -> Bounds:
+        states, size = self.listed_states, len(self.starts)
+        lower, upper = (x.take(np.arange(len(states))) for x in (self.inner.lower, self.inner.upper))
+        top = np.inf if isinstance(self.inner, RewardCertificate) else 1
+        return Bounds(lower.placed(states, size, 0), upper.placed(states, size, top))
+
+    @property
+    def listed_states(self) -> Indices:
+        return members(self.starts)

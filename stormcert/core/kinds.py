@@ -60,6 +60,12 @@ def _bounded(file_name: str, quantity: str, left_name: str | None = None, **more
     )
 
 
+def _on_product(file_name: str, quantity: str, **more: Any) -> Traits:
+    rules, solver = "ltl.rules:OnProduct", "ltl:propose"
+    certificate, fields = families.ProductCertificate, ("path",)
+    return Traits(file_name, certificate, rules, solver, quantity, "ltl", query_fields=fields, local=True, **more)
+
+
 class Kind(Enum):
     PROBABILITY = _reach("reach", families.ReachCertificate, "Probability", "P{} [{}]", left_name="until")
     REWARD = _reach("reachrew", families.RewardCertificate, "Reward", "R{} [{}]", has_reward=True, falls=True)
@@ -92,6 +98,18 @@ class Kind(Enum):
     TIME_SUM = _bounded("timesum", "R{} [C]", typed=True)
     TIME_INSTANT = _bounded("timeinstant", "R{} [I]", typed=True)
     BUDGET = _bounded("budgetreach", "P{} [{}]", "budgetuntil")
+    PARITY = Traits(
+        "parity",
+        families.ParityCertificate,
+        "parity:Parity",
+        "parity:propose",
+        "P{} [the greatest priority that recurs is even]",
+        lines="parity",
+        query_fields=("priority",),
+    )
+    LTL = _on_product("ltl", "P{} [{}]")
+    LTL_REWARD = _on_product("ltlrew", "R{} [{}]", has_reward=True, falls=True)
+    LTL_EXISTS = _on_product("ltlexists", "the truth value of E [{1}]")
 
     @property
     def traits(self) -> Traits:

@@ -17,6 +17,7 @@ class Source:
 
     `type` is for a file that does not state its own, and `encoding` for those that are not in Unicode. If there
     is a `text`, that is the model, and `model` only names it. `whole` forbids to stop exploring at a target.
+    `automata` has the places of HOA files, by the names that properties give them, where those are known already.
     """
 
     model: Path
@@ -31,6 +32,7 @@ class Source:
     encoding: str | None = None
     text: str | None = None
     whole: bool = False
+    automata: dict[str, Path] = field(default_factory=dict)
 
 
 Recipe = Callable[[Any, Any], Any]
@@ -75,7 +77,7 @@ class Problem:
     asked, and then those that they name. A rebuilt one can give the `leaves` of its property.
 
     `names` are the model's `Names`, and `recipe` builds it again. `stopped` says that it may have been explored only up
-    to where its one property is decided.
+    to where its one property is decided. `automata` has where each HOA file was found.
     """
 
     model: Model | None
@@ -91,3 +93,4 @@ class Problem:
     names: Any = None
     recipe: Recipe | None = None
     stopped: bool = False
+    automata: dict[str, Path] = field(default_factory=dict)

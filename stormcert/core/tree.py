@@ -44,7 +44,7 @@ class Measure:
     """The value of a query, or 1 minus it if `complemented`.
 
     Where `target` or `left` is a node, it takes the place of the query's own set. Where `inside` is one, the reward
-    is the time spent in its states.
+    is the time spent in its states. The nodes among `atoms` take the place of the path formula's atoms.
     """
 
     query: Query
@@ -53,10 +53,11 @@ class Measure:
     left: int | None = None
     inside: int | None = None
     text: str = ""
+    atoms: tuple[int | None, ...] = ()
 
     @property
     def operands(self) -> tuple[int, ...]:
-        return tuple(node for node in (self.target, self.left, self.inside) if node is not None)
+        return tuple(node for node in (self.target, self.left, self.inside, *self.atoms) if node is not None)
 
 
 @dataclass(frozen=True, eq=False)

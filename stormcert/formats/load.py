@@ -117,6 +117,6 @@ def load_claim(model: Path, certificate: Path, strategy: Path | None = None) -> 
         return claim
     with opened(strategy) as source:
         attached = cert.with_strategy(claim.certificate, cast(BinaryIO, source))
-        if attached.strategy is not None and not claim.query.budgets:
+        if attached.strategy is not None and not claim.query.budgets and claim.query.path is None:
             _require_states(len(attached.strategy), claim.model)
     return replace(claim, certificate=attached)

@@ -17,10 +17,11 @@ from ..core.decimals import exact_text
 from ..core.direction import Direction
 from ..core.errors import InputError, StormcertError, UnsupportedError, located
 from ..core.kinds import KINDS
+from ..core.ltl import Monitor, PathFormula
 from ..core.model import Model
 from ..core.numbers import Number, Rationals
 from ..core.tree import Given, Measure, Node, Operation, Proof, Reduction, Until
-from . import cert, documents, state_lines
+from . import cert, documents, ltl, state_lines
 from .assembly import state_set
 from .documents import entry
 from .numerals import count, quote, rational
@@ -60,17 +61,30 @@ def _outcomes_json(outcomes: Outcomes | None) -> Json:
     return {"outcomes": {"transition": outcomes.transition.tolist(), "share": _numbers_json(outcomes.share)}}
 
 
+def _path_json(path: PathFormula | None) -> Json:
+    if path is None:
+        return {}
+    monitor = path.monitor and {name: x.astype(np.int32).ravel().tolist() for name, x in vars(path.monitor).items()}
+    atoms = [{"states": _set_json(atom)} for atom in path.atoms]
+    sizes = {} if path.monitor is None else {"outputs": len(path.monitor.letters)}
+    return {"path": {"formula": list(map(ltl.part_text, path.formula)), "atoms": atoms, "monitor": monitor, **sizes}}
+
+
 def _query_json(query: Query) -> Json:
-    return {
-        "kind": query.kind.traits.file_name,
-        "maximize": query.direction.word == "max",
-        "negated": query.negated,
-        "window": None if query.window is None else _window_json(query.window),
-        "budgets": [{"window": _window_json(x.window), "cost": _numbers_json(x.cost)} for x in query.budgets],
-        "target": _set_json(query.target),
-        "left": _set_json(query.left),
-        "reward": _numbers_json(query.reward),
-    } | _outcomes_json(query.outcomes)
+    return (
+        {
+            "kind": query.kind.traits.file_name,
+            "maximize": query.direction.word == "max",
+            "negated": query.negated,
+            "window": None if query.window is None else _window_json(query.window),
+            "budgets": [{"window": _window_json(x.window), "cost": _numbers_json(x.cost)} for x in query.budgets],
+            "target": _set_json(query.target),
+            "left": _set_json(query.left),
+            "reward": _numbers_json(query.reward),
+        }
+        | _outcomes_json(query.outcomes)
+        | _path_json(query.path)
+    )
 
 
 def _node_json(node: Node) -> Json:
@@ -83,7 +97,8 @@ def _node_json(node: Node) -> Json:
     if isinstance(node, Operation):
         return {"node": "operation", "operator": node.operator, "operands": list(node.operands)}
     if isinstance(node, Measure):
-        sets = {"target": node.target, "left": node.left, "inside": node.inside}
+        sets: Json = {"target": node.target, "left": node.left, "inside": node.inside}
+        sets |= {"atoms": list(node.atoms)} if node.atoms else {}
         return {"node": "measure", "complemented": node.complemented, **sets, "query": _query_json(node.query)}
     if isinstance(node, Until):
         sets = {"left": node.left, "target": node.target}
@@ -174,6 +189,26 @@ def _outcomes(outcomes: Json) -> Outcomes:
     return Outcomes(_naturals(outcomes, "transition", MAX_COUNT), _numbers(outcomes, "share"))
 
 
+def _matrix(document: Json, key: str, rows: int, end: int) -> Indices:
+    if rows < 1 or len(entries := _naturals(document, key, end)) % rows:
+        raise InputError(f"{quote(key)} should have {rows} rows of one length")
+    return entries.reshape(rows, len(entries) // rows)
+
+
+def _path(path: Json, states: int) -> PathFormula:
+    parts, listed = entry(path, "formula", list), _objects(path, "atoms")
+    if not all(isinstance(part, str) for part in parts) or len(listed) * states > MAX_NODE_STATES:
+        raise InputError("a path formula should list its parts as strings, and not have too many atoms")
+    formula = tuple(ltl.read_part(part.encode(errors="replace")) for part in parts)
+    atoms = tuple(_set(atom, "states", states) for atom in listed)
+    if path.get("monitor") is None:
+        return PathFormula(formula, atoms)
+    monitor, outputs = entry(path, "monitor", dict), entry(path, "outputs", int)
+    size = len(entry(monitor, "table", list)) >> len(atoms)
+    table, output = (_matrix(monitor, key, size, MAX_COUNT) for key in ("table", "output"))
+    return PathFormula(formula, atoms, Monitor(table, output, _matrix(monitor, "letters", outputs, 2) > 0))
+
+
 def _query(query: Json, states: int) -> Query:
     if (kind := entry(query, "kind", str)) not in KINDS:
         raise InputError(f"{quote(kind)} is not a kind of query")
@@ -187,6 +222,7 @@ def _query(query: Json, states: int) -> Query:
         tuple(Budget(_numbers(budget, "cost"), _window(budget)) for budget in _objects(query, "budgets")),
         _flag(query, "negated"),
         None if query.get("outcomes") is None else _outcomes(entry(query, "outcomes", dict)),
+        path=None if query.get("path") is None else _path(entry(query, "path", dict), states),
     )
 
 
@@ -203,7 +239,9 @@ def _node(node: Json, place: int, states: int) -> Node:
             None if node.get(k) is None else entry(node, k, int) for k in ("target", "left", "inside")
         )
         query = _query(entry(node, "query", dict), states)
-        return Measure(query, _flag(node, "complemented"), target, left, inside, text)
+        if not all(atom is None or type(atom) is int for atom in entry(node, "atoms", list, [])):
+            raise InputError("'atoms' should list nodes, or null")
+        return Measure(query, _flag(node, "complemented"), target, left, inside, text, tuple(node.get("atoms", ())))
     if kind == "until":
         return Until(_flag(node, "every"), entry(node, "left", int), entry(node, "target", int), _window(node), text)
     if kind != "filter":

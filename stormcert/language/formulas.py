@@ -70,6 +70,23 @@ class Temporal(Operator):
 
 
 @dataclass(frozen=True)
+class Automaton(Operator):
+    """A path formula that an HOA file gives, with a state formula for each of the `names` of its propositions.
+
+    `text` is the file's, once that has been read.
+    """
+
+    file: str
+    names: tuple[str, ...]
+    atoms: tuple[Expression, ...]
+    text: str | None = None
+
+    def __str__(self) -> str:
+        meanings = "".join(f', "{name}" -> {render(atom)}' for name, atom in zip(self.names, self.atoms, strict=True))
+        return f'HOA: {{"{self.file}"{meanings}}}'
+
+
+@dataclass(frozen=True)
 class Horizon(Operator):
     """What a reward is taken over, if not a path formula.
 

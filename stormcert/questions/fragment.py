@@ -1,9 +1,10 @@
 """Which formulas can be certified, which are simple, and the normal form of an operator.
 
 A simple formula is one quantity over plain sets, perhaps compared with a threshold and perhaps under one filter.
-In normal form, a path is a `U` or the negation of one; `X` is a `U` of one step.
+In normal form, a path is a `U` or the negation of one; `X` is a `U` of one step. Any other path is `Ltl`.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from ..core.errors import InputError, UnsupportedError, unsupported
@@ -20,9 +21,11 @@ from ..language.expressions import (
     is_closed,
     leaves,
     negate,
+    render,
 )
 from ..language.formulas import (
     AGGREGATES,
+    Automaton,
     Bound,
     Expectation,
     Filter,
@@ -36,7 +39,16 @@ from ..language.formulas import (
 )
 
 _FILTERS = (*AGGREGATES, "forall", "exists", "first", "state", "range")
-_LTL = "LTL properties (nested or combined temporal operators)"
+
+
+@dataclass(frozen=True)
+class Ltl(Operator):
+    """A path formula that takes an automaton."""
+
+    path: Expression
+
+    def __str__(self) -> str:
+        return render(self.path)
 
 
 @dataclass(frozen=True)
@@ -55,12 +67,12 @@ def has_operator(expression: Expression) -> bool:
 
 
 def _has_temporal(expression: Expression) -> bool:
-    return any(isinstance(leaf, Temporal) for leaf in leaves(expression))
+    return any(isinstance(leaf, Temporal | Automaton) for leaf in leaves(expression))
 
 
 def require_state_formula(expression: Expression) -> None:
     if _has_temporal(expression):
-        raise unsupported(_LTL)
+        raise InputError("a path formula stands only inside P, R, A or E")
 
 
 def _filtered(formula: Filter) -> Outline | None:
@@ -93,8 +105,25 @@ def outline(formula: Expression) -> Outline | None:
     return None
 
 
+def _state_formulas(path: Expression) -> Iterator[Expression]:
+    """The maximal ones. Raises if a bound on the way to them is not supported."""
+    pending = [path]
+    while pending:
+        if isinstance(part := pending.pop(), Temporal):
+            _require_bounds(part)
+            pending += filter(None, (part.right, part.left))
+        elif isinstance(part, Automaton):
+            yield from part.atoms
+        elif isinstance(part, Apply) and _has_temporal(part):
+            pending += reversed(part.operands)
+        else:
+            yield part
+
+
 def sides_of(quantity: Quantity | Quantified) -> list[Expression]:
     """The state formulas directly inside an operator in normal form."""
+    if (ltl := ltl_of(quantity)) is not None:
+        return list(_state_formulas(ltl.path))
     until = path_of(quantity)[0]
     if until is None:
         return [quantity.operand] if isinstance(quantity, LongRun) else []
@@ -119,8 +148,15 @@ def _require_plain_bounds(bounds: tuple[Bound, ...]) -> None:
                 raise unsupported("bounds that depend on an operator or on another property")
 
 
-def _weak_until(left: Expression, right: Expression, bounds: tuple[Bound, ...]) -> Expression:
+def _require_bounds(path: Temporal) -> None:
+    _require_plain_bounds(path.bounds)
+    if path.operator == "X" and path.bounds:
+        raise unsupported("bounds on X")
+
+
+def weak_until(path: Temporal) -> Expression:
     """As PRISM defines it. Under a lower bound there are other readings, and JANI does not say which is meant."""
+    left, right, bounds = path.left or TRUE, path.right, path.bounds
     late = [bound for bound in bounds if bound.lower is not None]
     if any(bound.measure is not None for bound in late):
         raise UnsupportedError("W with a lower bound on steps, time or a reward is ambiguous; write it with U or R")
@@ -133,21 +169,17 @@ def normal_path(path: Expression) -> Expression:
     if not _has_temporal(path):
         return Temporal("U", FALSE, path)
     if isinstance(path, Apply) and path.operator == "!":
-        return negate(normal_path(path.operands[0]))
-    if not isinstance(path, Temporal):
-        raise unsupported(_LTL)
+        return Ltl(path) if isinstance(inner := normal_path(path.operands[0]), Ltl) else negate(inner)
+    if not isinstance(path, Temporal) or _has_temporal(path.left or TRUE) or _has_temporal(path.right):
+        return Ltl(path)
     left, right = path.left or TRUE, path.right
-    require_state_formula(left)
-    require_state_formula(right)
-    _require_plain_bounds(path.bounds)
+    _require_bounds(path)
     if path.operator == "X":
-        if path.bounds:
-            raise unsupported("bounds on X")
         return Temporal("U", None, right, (Bound("step", ONE, ONE),))
     if path.operator in ("F", "U"):
         return replace(path, operator="U", left=None if left == TRUE else left)
     if path.operator == "W":
-        return _weak_until(left, right, path.bounds)
+        return weak_until(path)
     return negate(Temporal("U", None if path.operator == "G" else negate(left), negate(right), path.bounds))
 
 
@@ -161,14 +193,18 @@ def _horizon(goal: Horizon, reward: Reward) -> None:
         raise unsupported("cumulative rewards with a lower bound")
 
 
+def _is_next(path: Expression) -> bool:
+    return any(isinstance(leaf, Temporal) and leaf.operator == "X" for leaf in leaves(path))
+
+
 def _expectation(quantity: Expectation) -> Expectation:
     goal = quantity.goal
     if isinstance(goal, Horizon):
         _horizon(goal, quantity.reward)
     elif quantity.reward.accumulate == ():
         raise unsupported("instantaneous rewards at a target")
-    elif not isinstance(goal := normal_path(goal), Temporal) or goal.left is not None:
-        raise unsupported("rewards over LTL formulas (anything but F, C, I and S)")
+    elif not isinstance(goal := normal_path(goal), Temporal) or goal.left is not None or _is_next(quantity.goal):
+        goal = Ltl(quantity.goal)
     elif goal.bounds:
         raise unsupported("expected rewards until a target within a bound")
     if quantity.reward.expression is not None and has_operator(quantity.reward.expression):
@@ -210,6 +246,12 @@ def path_of(quantity: Quantity | Quantified) -> tuple[Temporal | None, bool]:
     return path if isinstance(path, Temporal) else None, negated
 
 
+def ltl_of(quantity: Quantity | Quantified) -> Ltl | None:
+    """The path formula of an operator in normal form, if it takes an automaton."""
+    path = quantity.path if isinstance(quantity, Probability | Quantified) else getattr(quantity, "goal", None)
+    return path if isinstance(path, Ltl) else None
+
+
 def bounds_of(quantity: Quantity) -> tuple[Bound, ...]:
     goal = path_of(quantity)[0] or getattr(quantity, "goal", None)
-    return () if goal is None else goal.bounds
+    return () if goal is None or isinstance(goal, Ltl) else goal.bounds

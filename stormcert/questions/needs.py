@@ -27,6 +27,8 @@ from ..language.operations import rational
 from .fragment import bounds_of, has_operator, path_of
 from .spans import spans_of
 
+UNTYPED_BOUND = "this bound counts steps or time by the type, which the file does not tell; give --type dtmc or ctmc"
+
 
 class LabelInNumberError(UnsupportedError):
     """A label decides a number, as in `x = ("init" ? 0 : 1)`. The checker can derive such a set, and a builder not."""
@@ -149,9 +151,7 @@ def needs_of(quantity: Quantity, builder: Builder) -> Needs:
     until = path_of(quantity)[0]
     spans = spans_of(quantity, builder.type)
     if not builder.type_is_certain and any(bound.measure != "step" for bound in bounds_of(quantity)):
-        raise InputError(
-            "this bound counts steps or time by the type, which the file does not tell; give --type dtmc or ctmc"
-        )
+        raise InputError(UNTYPED_BOUND)
     counted = [span.reward for span in spans if span.reward is not None]
     if isinstance(quantity, Expectation):
         counted.append(observed(quantity, builder.type))

@@ -13,6 +13,7 @@ from ..checker.formulas.wellformed import filter_type, operation_type
 from ..core.bounded import Window
 from ..core.errors import InputError, StormcertError, UnsupportedError, unsupported
 from ..core.goal import AGGREGATES, Goal, Threshold
+from ..core.ltl import PathFormula, is_co_safety
 from ..core.problem import Leaf
 from ..core.tree import OPTIMA, PRINTS, Given, Measure, Node, Operation, Reduction, Tree, Until
 from ..language.expressions import (
@@ -22,6 +23,7 @@ from ..language.expressions import (
     INITIAL,
     MIRRORED,
     TRUE,
+    ZERO,
     Apply,
     Expression,
     Label,
@@ -45,8 +47,10 @@ from ..language.formulas import (
 )
 from ..language.operations import excerpt, rational
 from .fragment import (
+    Ltl,
     Outline,
     has_operator,
+    ltl_of,
     normal_path,
     normal_quantity,
     path_of,
@@ -55,6 +59,7 @@ from .fragment import (
     simple_outline,
 )
 from .leaves import Wording
+from .ltl import linear
 from .needs import atoms, is_derived, needs_of, quantity_of, require_threshold, together
 from .queries import Resolver
 from .references import Library
@@ -256,6 +261,8 @@ class Plan:
     def _measure(self, written: Quantity) -> int:
         """The query is posed with a stand-in for each set that the checker derives."""
         quantity = normal_quantity(written)
+        if (ltl := ltl_of(quantity)) is not None:
+            return self._path_measure(quantity, ltl.path, self._parts.text(written))
         until = path_of(quantity)[0]
         left = until.left if until else None
         right = until.right if until else quantity.operand if isinstance(quantity, LongRun) else FALSE
@@ -280,6 +287,24 @@ class Plan:
 
         return self._add(make, False, posed)
 
+    def _path_measure(self, operator: Quantity | Quantified, path: Expression, text: str) -> int:
+        """An operator over LTL. An atom that the checker derives has the empty set for a stand-in."""
+        found, builder = linear(path, self._builder), self._builder
+        if isinstance(operator, Expectation):
+            if found.monitor is not None or not is_co_safety(found.formula):
+                raise InputError(f"a reward needs a co-safety formula, but {excerpt(path)} may take for ever to fulfil")
+            self._needs.append(needs_of(operator, builder))
+        places = tuple(self._condition(atom) if is_derived(atom, builder) else None for atom in found.atoms)
+        plain = [atom if place is None else FALSE for atom, place in zip(found.atoms, places, strict=True)]
+        self._needs.append(Needs(tuple(part for atom in plain for part in atoms(atom, builder))))
+
+        def make(resolver: Resolver) -> Measure:
+            posed = PathFormula(found.formula, tuple(map(resolver.mask, plain)), found.monitor)
+            derived = places if any(place is not None for place in places) else ()
+            return Measure(resolver.path_query(operator, posed), text=text, atoms=derived)
+
+        return self._add(make, False)
+
     def _window(self, until: Temporal) -> Window | None:
         counts = "step" if self._builder.type in ("dtmc", "mdp") and self._builder.type_is_certain else "time"
         if any((bound.measure or counts) != "step" for bound in until.bounds):
@@ -289,7 +314,12 @@ class Plan:
 
     def _quantified(self, formula: Quantified) -> int:
         """`E [!p]` is `!A [p]`, and the other way round."""
-        until, negated = path_of(Probability(normal_path(formula.path)))
+        if isinstance(normal := normal_path(formula.path), Ltl):
+            self._needs.append(Needs(names=True))
+            text = self._parts.text(formula)
+            exists = self._path_measure(formula, negate(formula.path) if formula.every else formula.path, text)
+            return self._operation("<=" if formula.every else ">", (exists, self._place(ZERO)), text)
+        until, negated = path_of(Probability(normal))
         assert until is not None
         left, target = self._condition(until.left or TRUE), self._condition(until.right)
         text = self._parts.text(formula)

@@ -12,13 +12,14 @@ from ..builders.interface import Builder, Built
 from ..core.arrays import Indices, Mask, members
 from ..core.bounded import Outcomes, Window
 from ..core.certificate import Query
-from ..core.direction import MIN, Direction
+from ..core.direction import MAX, MIN, Direction
 from ..core.errors import InputError, UnsupportedError, WrongModelError
 from ..core.explicit import RewardStructure
 from ..core.kinds import Kind
+from ..core.ltl import PathFormula
 from ..core.numbers import Rationals
 from ..language.expressions import DEADLOCK, FALSE, INITIAL, Apply, Expression, Literal
-from ..language.formulas import Expectation, Horizon, LongRun, Quantity, Reward
+from ..language.formulas import Expectation, Horizon, LongRun, Quantified, Quantity, Reward
 from .budgets import budget, by_outcome
 from .fragment import path_of
 from .needs import accumulated, observed
@@ -65,6 +66,18 @@ class Resolver:
             return Query(kind, direction, target, reward=rewards), False
         left = self.mask(until.left) if until and until.left else None
         return Query(Kind.PROBABILITY, direction, target, left), complemented
+
+    def path_query(self, operator: Quantity | Quantified, path: PathFormula) -> Query:
+        """For an operator over LTL. That of `A` or `E` asks whether some path satisfies the formula."""
+        nowhere = self.mask(FALSE)
+        if isinstance(operator, Quantified):
+            return Query(Kind.LTL_EXISTS, MAX, nowhere, path=path)
+        direction = self._direction(operator, complemented=False)
+        if not isinstance(operator, Expectation):
+            return Query(Kind.LTL, direction, nowhere, path=path)
+        if self.reward_semantics == "rho":
+            raise UnsupportedError("under rho semantics, a reward is summed until F of a state formula only")
+        return Query(Kind.LTL_REWARD, direction, nowhere, reward=self._rewards(operator.reward, nowhere), path=path)
 
     def _bounded(self, quantity: Quantity, spans: list[Span]) -> Query:
         """A negation is part of the query, so that a small probability is not found as 1 minus a large one."""

@@ -20,6 +20,7 @@ from ..language.prism.properties import read_properties
 from ..language.scope import Scope
 from ..language.sheet import Definition, Property, Sheet
 from ..runtime.stack import with_deep_stack
+from .automata import AutomatonFiles
 from .forest import Forest, Member
 from .fragment import require_supported
 from .needs import together
@@ -152,6 +153,9 @@ class Reading:
         self.model = ModelFile(files[source.model], source)
         if source.property_file is None and not source.properties:
             self._sheet.properties = self.model.properties()
+        self._automata = AutomatonFiles(source)
+        self._sheet.properties = list(map(self._automata.read_for, self._sheet.properties))
+        files |= self._automata.files
         self._named = list(self._sheet.properties)
         if source.properties:
             self._forbid_hiding(in_files, labels)
@@ -188,6 +192,7 @@ class Reading:
         found = replace(
             found, recipe=partial(self._builder, source), stopped=found.stopped and not self.model.is_explicit
         )
+        found = replace(found, automata=self._automata.paths)
         return replace(found, digests=self.digests, explicit=self.model.is_explicit, notes=[*self._notes, *found.notes])
 
     def _builder(self, source: Source, sheet: Sheet, watch: Watch) -> Builder:

@@ -22,7 +22,8 @@ def _supersedes(later: Claim, earlier: Claim) -> bool:
 def _fingerprint(query: Query) -> Hashable:
     """A cheap key that equal queries share."""
     left = None if query.left is None or query.left.all() else hash(query.left.tobytes())
-    return hash(query.target.tobytes()), left, query.window, *(budget.window for budget in query.budgets)
+    formula = query.path and query.path.formula
+    return hash(query.target.tobytes()), left, formula, query.window, *(budget.window for budget in query.budgets)
 
 
 @dataclass(eq=False)

@@ -30,6 +30,6 @@ class Points:
         names = [entry.name for entry in problem.properties[: len(problem.properties) // len(self.values)]]
         initial = problem.initial.tolist()
         for point, stems in zip(self.values, self.stems(names), strict=True):
-            source = self.source and replace(self.source, constants=point)
+            source = self.source and replace(self.source, constants=point, automata=problem.automata)
             for position, stem in enumerate(stems):
                 yield Origin(source, problem.digests, position, initial, stem)

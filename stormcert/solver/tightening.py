@@ -124,7 +124,7 @@ def aims(evaluation: Evaluation, place: int, used_by: Sequence[Node], options: O
     assert isinstance(node, Measure)
     kind, width = node.query.kind, min(options.epsilon, _USUAL) or _USUAL
     if (threshold := _threshold(nodes, place, used_by)) is not None:
-        by_graph = kind is Kind.PROBABILITY and threshold.value in (0, 1)
+        by_graph = kind in (Kind.PROBABILITY, Kind.LTL, Kind.LTL_EXISTS) and threshold.value in (0, 1)
         # Under a bound, far states have tiny probabilities, whose digits a threshold seldom needs.
         first = (
             Aim(threshold=threshold)

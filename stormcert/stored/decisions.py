@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
+from ..checker.ltl.rules import on_product
 from ..checker.product import Counter, Memory
 from ..core.arrays import NO_RANK, Indices, Ranks
 from ..core.certificate import Claim
@@ -93,12 +94,21 @@ def _by_step(claim: Claim, strategy: Indices) -> Decisions:
     return Decisions(states[order], np.append(strategy, changes.choice)[order], (column,), Memory([steps]))
 
 
+def _by_automaton_state(claim: Claim, strategy: Indices) -> Decisions:
+    """Only the pairs at which the path formula is still undecided."""
+    product = on_product(claim)[0]
+    states, memory, choices = product.decisions(strategy)
+    return Decisions(states, choices, (Remembered("automaton", "automaton state", memory[:, 0]),), product.memory)
+
+
 def decisions_of(claim: Claim) -> Decisions:
     """For a claim whose certificate has a strategy."""
     strategy = claim.certificate.strategy
     assert strategy is not None
     if claim.query.budgets:
         return _by_amount(claim, strategy)
+    if claim.query.path is not None:
+        return _by_automaton_state(claim, strategy)
     if claim.certificate.strategy_changes is not None:
         return _by_step(claim, strategy)
     return Decisions(np.arange(len(strategy), dtype=np.int32), strategy)

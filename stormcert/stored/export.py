@@ -50,8 +50,10 @@ def mark_failed(directory: Path, stem: str, reason: str) -> None:
 
 
 def _remove_stale(directory: Path, stem: str, kept: set[Path]) -> None:
-    """An earlier run's strategy would pass for that of the new certificate, and its failure for the latest."""
-    for path in (directory / (stem + ending) for ending in (".strategy", ".strategy-tsv", FAILED)):
+    """An earlier run's strategy or product would pass for the new certificate's, and its failure for the latest."""
+    from .product import ENDINGS
+
+    for path in (directory / (stem + ending) for ending in (".strategy", ".strategy-tsv", *ENDINGS.values(), FAILED)):
         try:
             if path.resolve() not in kept:
                 with contextlib.suppress(FileNotFoundError):

@@ -23,6 +23,7 @@ from ..formats.numerals import quote, rational
 FORMAT = 1
 TABLE_DIGEST = "readable_strategy_sha256"
 
+_AUTOMATON = "automaton "
 _MAX_BYTES = 1 << 30
 _MAX_ITEMS = 50_000_000
 _COMPARISONS = ("<", "<=", ">", ">=", "=", "!=")
@@ -47,20 +48,29 @@ def part_role(number: int) -> str:
     return f"part-{number}"
 
 
+def source_files(source: Source) -> dict[str, Path]:
+    """The files that the user named, by their roles."""
+    files = {"model": source.model} | ({"properties": source.property_file} if source.property_file else {})
+    return files | {_AUTOMATON + name: path for name, path in source.automata.items()}
+
+
+def companions_of(source: Source, digests: dict[Path, str]) -> list[Path]:
+    return [path for path in digests if path not in source_files(source).values()]
+
+
 def _sources(source: Source, digests: dict[Path, str], directory: Path) -> dict[str, Any]:
     """The manifest's sources. A link to a model with companion files is kept, as they are looked for beside it."""
-    companions = [path for path in digests if path not in (source.model, source.property_file)]
+    files, companions = source_files(source), companions_of(source, digests)
 
     def described(path: Path) -> dict[str, str]:
-        place = path.parent.resolve() / path.name if companions and path != source.property_file else path.resolve()
+        place = path.parent.resolve() / path.name if companions and path == source.model else path.resolve()
         return {
             "path": os.path.relpath(place, directory.resolve()),
             "absolute_path": str(place),
             "sha256": digests[path],
         }
 
-    files = {"model": source.model, "properties": source.property_file}
-    sources: dict[str, Any] = {role: described(path) for role, path in files.items() if path}
+    sources: dict[str, Any] = {role: described(path) for role, path in files.items()}
     return sources | ({"companions": {path.name: digests[path] for path in companions}} if companions else {})
 
 
@@ -206,6 +216,9 @@ class Manifest:
                 return place
         raise InputError(f"the source {places[0]} is missing")
 
+    def source_roles(self) -> list[str]:
+        return [role for role in self.sources if role in ("model", "properties") or role.startswith(_AUTOMATON)]
+
     def companions(self) -> dict[str, str]:
         """The SHA-256 of each file that goes with the model, by its name."""
         companions = entry(self.sources, "companions", dict, {})
@@ -220,9 +233,7 @@ class Manifest:
             raise InputError("the model was handed over in Python, so there is no source to rebuild")
         sources, options = self.sources, entry(self._document, "options", dict)
         properties = entry(self._document, "properties", dict)
-        files = {
-            role: entry(sources, role, dict) for role in ("model", "properties") if role == "model" or role in sources
-        }
+        files = {role: entry(sources, role, dict) for role in ("model", *self.source_roles())}
         paths = {role: self._located(file) for role, file in files.items()}
         require_one_of("the reward semantics", options.get("reward_semantics"), ("inf", "rho"))
         require_one_of("the builder", builder := options.get("builder", "storm"), BUILDERS)
@@ -237,6 +248,7 @@ class Manifest:
             builder,
             None if options.get("type") is None else entry(options, "type", str),
             None if options.get("encoding", "") is None else entry(options, "encoding", str, "latin-1"),
+            automata={role.removeprefix(_AUTOMATON): paths[role] for role in paths if role.startswith(_AUTOMATON)},
         )
         digests = {paths[role]: entry(file, "sha256", str) for role, file in files.items()}
         digests |= {paths["model"].parent / name: digest for name, digest in self.companions().items()}

@@ -26,6 +26,7 @@ from ..runtime.kernel import python_only
 from ..runtime.limits import Limits
 from ..runtime.supervision import supervised
 from . import wording
+from .product import product_fault
 from .reading import Stored, load
 from .result import CheckResult
 from .table_check import table_fault
@@ -61,6 +62,8 @@ def _findings(stored: Stored, how: Recheck) -> Findings:
     if stated and stored.initial is not None and stored.initial.tolist() != stated.initial():
         raise RejectedError("the manifest's initial states are not the archive's")
     if stated and (fault := misreport(stated.result, stored.model, findings)):
+        raise RejectedError(fault)
+    if stated and stored.claim and stored.files and (fault := product_fault(stored.claim, stated.file)):
         raise RejectedError(fault)
     return findings
 

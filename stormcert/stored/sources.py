@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 from ..core.errors import InputError
 from ..formats import atomic
 from ..formats.documents import entry
-from .manifest import Manifest, Origin
+from .manifest import Manifest, Origin, companions_of, source_files
 
 _FOLDER, _DIGITS = "sources", 12
 
@@ -68,10 +68,10 @@ def copy_sources(origin: Origin, sources: dict[str, Any] | None, directory: Path
     """
     if origin.source is None or sources is None:
         raise InputError("the model was handed over in Python, so there are no sources to copy")
-    model, properties = origin.source.model, origin.source.property_file
-    companions = [path for path in origin.digests if path not in (model, properties)]
-    for role, paths in ("model", [model, *companions]), ("properties", [properties] if properties else []):
+    companions = companions_of(origin.source, origin.digests)
+    for role, file in source_files(origin.source).items():
         if role in sources:
+            paths = [file, *companions] if role == "model" else [file]
             contents = "".join(origin.digests[path] for path in paths) + "/".join(path.name for path in companions)
             folder = _folder(contents)
             for path in paths:
@@ -81,14 +81,13 @@ def copy_sources(origin: Origin, sources: dict[str, Any] | None, directory: Path
 
 def _versions(stated: Manifest) -> Iterator[tuple[str, list[Path], str]]:
     """For each source: its name, those of its copy and its original that exist, and its recorded SHA-256."""
-    for role in ("model", "properties"):
-        if role in stated.sources:
-            file = entry(stated.sources, role, dict)
-            copy, *originals = stated.places(file)
-            found = [place for place in (copy, next(filter(os.path.isfile, filter(None, originals)), None)) if place]
-            yield entry(file, "path", str), found, entry(file, "sha256", str)
-            for name, digest in stated.companions().items() if role == "model" else ():
-                yield name, [place.parent / name for place in found], digest
+    for role in stated.source_roles():
+        file = entry(stated.sources, role, dict)
+        copy, *originals = stated.places(file)
+        found = [place for place in (copy, next(filter(os.path.isfile, filter(None, originals)), None)) if place]
+        yield entry(file, "path", str), found, entry(file, "sha256", str)
+        for name, digest in stated.companions().items() if role == "model" else ():
+            yield name, [place.parent / name for place in found], digest
 
 
 def source_paths(stated: Manifest) -> list[Path]:

@@ -21,6 +21,8 @@ def _window(window: Window) -> str:
 
 
 def _bounded(query: Query, quantity: str) -> str:
+    if query.path is not None:
+        return quantity
     if query.window is None:
         return f"{quantity} with its own costs within {' and '.join(_window(b.window) for b in query.budgets)}"
     measure = "time" if query.kind.is_timed else "step"
@@ -45,12 +47,15 @@ def _goal(goal: Goal) -> str:
 def _claim(claim: Claim) -> str:
     query = claim.query
     path = "left U target" if query.left is not None else "F target"
+    path = "the certificate's own path formula" if query.path else path
     quantity = query.kind.traits.quantity.format(
         "max" if query.direction.maximize else "min", f"!({path})" if query.negated else path
     )
     scope = f"With the certificate's own target set ({np.count_nonzero(query.target)} of {claim.model.states} states), "
     if query.kind.has_reward and query.kind.traits.local:
         scope = "With the stored model's own rewards, "
+    elif query.path is not None:
+        scope = "With the certificate's own sets of states for the atoms, "
     if (states := claim.certificate.listed_states) is not None:
         where = f"state {states[0]}" if len(states) == 1 else f"{len(states)} states"
         scope += f"{_bounded(query, quantity)} lies within its bounds at {where}."

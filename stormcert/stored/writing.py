@@ -12,7 +12,7 @@ from ..core.model import Model
 from ..core.tree import Proof, Tree
 from ..formats import cem, cert, strategy, umb_writing
 from ..formats import tree as tree_file
-from . import manifest, readable
+from . import manifest, product, readable
 
 Writer = Callable[[BinaryIO], Any]
 
@@ -41,6 +41,7 @@ def _simple(tree: Tree, claim: Claim, document: dict[str, Any], archive: bool) -
         title = tree_file.title(tree.nodes[0])
         files["model"] = ".cem", lambda out: cem.write(out, claim.model, query.reward, query.kind.traits.typed)
         files["certificate"] = ".cert", lambda out: cert.write(out, query, certificate, title)
+        files |= {role: (product.ENDINGS[role], write) for role, write in product.product_writers(claim).items()}
         if choices is not None:
             files["strategy"] = ".strategy", lambda out: strategy.write(out, choices, certificate.strategy_changes)
     if choices is not None and (naming := tree.naming) is not None:

@@ -73,7 +73,7 @@ def test_adopted_properties_keep_their_filters(program):
     coin = program(COIN)
     text = """Pmax=? [F s=2]; "named": P>=1/(1/0.5) [s<0.5 U "goal"]; filter(avg, Pmax=? [F "goal"], s>0);
         filter(exists, P>0 [F "goal"], true); filter(forall, P>0 [F "goal"], true); R{"cost"}max=? [F s>0];
-        filter(sum, Pmin=? [G !"goal"], "init"); filter(argmax, Pmax=? [F "goal"], true); Pmax=? [G F "goal"]"""
+        filter(sum, Pmin=? [G !"goal"], "init"); filter(argmax, Pmax=? [F "goal"], true); Rmax=? [F<=3 "goal"]"""
     properties = stormpy.parse_properties(text, coin)
     options = stormpy.BuilderOptions(properties, stormpy.io.SymbolicModelDescription(coin))
     options.set_build_state_valuations().set_build_choice_labels()
@@ -81,7 +81,7 @@ def test_adopted_properties_keep_their_filters(program):
     result = resolve_built(model, [*properties, properties[0].get_raw_formula(), 'Pmin=? [F "goal"]'], describe=True)
     found = answers(result)
     assert found[:7] + found[9:] == ["3/4", "1/2", "0 1", "0 1/2 1", "0 1/2 1", "7", "1/4", "3/4", "1/2"]
-    assert found[7].startswith("formula: filter(argmax") and "LTL" in found[8]
+    assert found[7].startswith("formula: filter(argmax") and "within a bound" in found[8]
     assert [
         question.goal.filter for question in result.properties[:7]
     ] == "range forall avg exists forall range sum".split()  # noqa: SIM905

@@ -110,8 +110,8 @@ resolve(source, Watch(Limits(), meanwhile=report))
 
 
 def test_nothing_is_built_if_every_property_is_refused(endless):
-    source = Source(endless.model, properties=("P=? [G F s=1]",))
-    assert "LTL" in refusal(resolve(source, Watch(Limits(), meanwhile=pytest.fail)))
+    source = Source(endless.model, properties=("R=? [F<=3 s=1]",))
+    assert "within a bound" in refusal(resolve(source, Watch(Limits(), meanwhile=pytest.fail)))
 
 
 def test_modules_in_the_working_directory_are_not_imported(built, tmp_path, monkeypatch):

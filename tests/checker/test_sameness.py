@@ -12,6 +12,7 @@ from stormcert.core.certificate import Query
 from stormcert.core.direction import MAX, MIN
 from stormcert.core.goal import Goal, Threshold
 from stormcert.core.kinds import Kind
+from stormcert.core.ltl import TRUE, PathFormula
 from stormcert.core.numbers import Rationals
 
 from ..brute import make_model, mask
@@ -35,6 +36,8 @@ QUERY_CHANGES = [
     ("window", Window(0, 1), "bound"),
     ("budgets", (Budget(Rationals.of([0, 1, 0]), Window(0, 1)),), "bound"),
     ("outcomes", Outcomes(np.zeros(1, np.int32), Rationals.of([1])), "bounded reward"),
+    ("path", PathFormula((TRUE,), ()), "path formula"),
+    ("priority", np.zeros(2, np.int32), "priority"),
 ]
 GOAL_CHANGES = [
     ("query", replace(QUERY, direction=MIN), "direction"),

@@ -144,7 +144,12 @@ def plain(thing):
 @st.composite
 def claims(draw):
     """Well-formed claims of every unbounded kind with extreme entries. Few of them are true."""
-    problem = draw(problems(kinds=[kind for kind in Kind if not kind.traits.local], weights=(1, 2, 3, 2**63, 10**50)))
+    problem = draw(
+        problems(
+            kinds=[kind for kind in Kind if kind.traits.lines is None and not kind.traits.local],
+            weights=(1, 2, 3, 2**63, 10**50),
+        )
+    )
     size = problem.model.states
 
     def vector(elements, dtype):

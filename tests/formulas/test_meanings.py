@@ -84,7 +84,7 @@ def test_answers(walk):
         (['1 + filter(range, P=? [F "won"])'], "error", "exactly one state"),
         (['"a": "b" + 1', '"b": 2 * "a"'], "error", "in terms of itself"),
         (['"a": 1', '"a": 2', '"a" + 1'], "error", "several properties"),
-        (['"a": P=? [G F x=0]', '1 - "a"'], "unsupported", "LTL"),
+        (['"a": R=? [F<=3 x=0]', '1 - "a"'], "unsupported", "within a bound"),
         (['1 + P>0 [F "won"]'], "error", "not well-typed"),
         (['P=? [F P=? [F "won"]]'], "error", "expected a condition"),
         (['filter(count, P=? [F "won"])'], "error", "needs a condition"),

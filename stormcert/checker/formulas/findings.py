@@ -6,10 +6,14 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from ...core.arrays import Mask, Ranks, mask_of
+from ...core.certificate import Claim
 from ...core.goal import Goal
+from ...core.kinds import Kind
 from ...core.options import Options
-from ...core.tree import OPTIMA, PRINTS, Operation, Reduction, Until
-from . import ctl
+from ...core.tree import OPTIMA, PRINTS, Measure, Operation, Reduction, Until
+from ..ltl.lasso import Path, lasso
+from ..sameness import differing_part
+from . import ctl, measures
 from .evaluation import Evaluation
 from .filters import aggregate, selected
 from .intervals import Interval, is_narrow
@@ -24,11 +28,6 @@ class Entry(NamedTuple):
     state: int
     interval: Interval | None
     holds: bool | None
-
-
-class Path(NamedTuple):
-    states: list[int]
-    choices: list[int]
 
 
 @dataclass(frozen=True)
@@ -79,12 +78,26 @@ def _entries(evaluation: Evaluation, place: int, node: Reduction) -> list[Entry]
     return [e for e in entries if node.function == "printall" or e.interval is None or e.interval[:2] != (0, 0)]
 
 
+def _lasso(evaluation: Evaluation, place: int, states: Mask) -> Path | None:
+    """If the node is an `E` over LTL that is shown to hold at one of these states."""
+    if not isinstance(node := evaluation.nodes[place], Measure) or node.query.kind is not Kind.LTL_EXISTS:
+        return None
+    sure = measures.extremes(evaluation.model, node, evaluation.known)[0]
+    for claim in cast(list[Claim], evaluation.proof.get(place, [])):
+        starts = np.flatnonzero(states & (claim.certificate.bounds.lower.enclosure[1] > 0))
+        if len(starts) and differing_part(claim.query, sure) is None:
+            return lasso(claim, int(starts[0]))
+    return None
+
+
 def _path(evaluation: Evaluation, holds: bool) -> Path | None:
-    """Where the verdict rests on an `E [a U b]` that holds, with only `!` and filters above it."""
+    """Where the verdict rests on an `E` that holds, with only `!` and filters above it."""
     place, states = evaluation.root, np.zeros(evaluation.model.states, np.bool_)
     while not isinstance(node := evaluation.nodes[place], Until):
         if isinstance(node, Operation) and node.operator == "!":
             place, holds = node.operands[0], not holds
+        elif isinstance(node, Operation) and node.operator == (">" if holds else "<="):
+            return _lasso(evaluation, node.operands[0], states)
         elif isinstance(node, Reduction) and node.function not in OPTIMA:
             states = states if node.function in PRINTS else selected(node, evaluation.known[node.states]).sure
             place = node.operand

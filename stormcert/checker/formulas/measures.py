@@ -2,7 +2,8 @@
 
 Each is monotone in its sets, path by path and so under every strategy. A probability rises with its target and its
 left-hand states, and falls if it is negated. A reward until a target falls with the target. The time spent in a set
-rises with the set. So the sure states give one bound, and the possible states the other.
+rises with the set. An LTL formula rises with each atom, since a negated condition is an atom of its own. So the sure
+states give one bound, and the possible states the other. Nothing is known of a user's automaton while an atom is open.
 """
 
 from collections.abc import Sequence
@@ -20,6 +21,7 @@ from ...core.families import (
     Bounds,
 )
 from ...core.kinds import Kind
+from ...core.ltl import FALSE, TRUE, PathFormula
 from ...core.model import Model
 from ...core.numbers import Rationals
 from ...core.tree import Measure
@@ -38,6 +40,9 @@ def _posed(model: Model, node: Measure, sets: dict[int, Mask]) -> Query:
     if node.inside is not None:
         inside = Rationals.of((0, 1)).take(sets[node.inside].astype(np.int32))
         query = replace(query, reward=RewardStructure(inside).per_choice(model))
+    if node.atoms and (path := query.path) is not None:
+        atoms = (own if place is None else sets[place] for own, place in zip(path.atoms, node.atoms, strict=True))
+        query = replace(query, path=replace(path, atoms=tuple(atoms)))
     return query
 
 
@@ -47,6 +52,8 @@ def extremes(model: Model, node: Measure, known: Sequence[Any]) -> tuple[Query, 
     if not any(known[place].open.any() for place in node.operands):
         return sure, sure
     possible = _posed(model, node, {place: known[place].possible for place in node.operands})
+    if node.query.path is not None and node.query.path.monitor is not None:
+        return replace(sure, path=PathFormula((FALSE,), ())), replace(sure, path=PathFormula((TRUE,), ()))
     falls = node.query.negated or node.query.kind.traits.falls
     return (possible, sure) if falls else (sure, possible)
 

@@ -37,7 +37,7 @@ def listings_json(findings: Findings, naming: Naming | None) -> list[dict[str, A
 
 
 def path_json(model: Model, findings: Findings, naming: Naming | None) -> list[dict[str, Any]]:
-    """Each state but the first comes with the choice that leads to it."""
+    """Each state but the first comes with the choice that leads to it. A lasso's last has its `loop`."""
     if findings.path is None:
         return []
     steps, choices = _states(findings.path.states, naming), np.array(findings.path.choices, np.int32)
@@ -45,6 +45,8 @@ def path_json(model: Model, findings: Findings, naming: Naming | None) -> list[d
         step["choice"] = index
     for step, action in zip(steps[1:], naming.action_names(choices) if naming else (), strict=False):
         step["action"] = action or None
+    if findings.path.loop is not None:
+        steps[-1]["loop"] = findings.path.loop
     return steps
 
 

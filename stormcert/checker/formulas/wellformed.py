@@ -61,6 +61,9 @@ def _validate_measure(node: Measure, model: Model) -> None:
     _require(node.left is None or is_probability, "only a probability can have left-hand states")
     _require(node.target is None or is_probability or kind.traits.falls, "it has no target")
     _require(node.inside is None or kind is Kind.LONG_RUN, "only a long-run average is of the time in a set")
+    path = node.query.path
+    _require(not node.atoms or (path and len(path.atoms) == len(node.atoms)), "its atoms are not its path formula's")
+    _require(node.target is None or path is None, "it has no target")
     rules_of(kind).validate_query(model, node.query)
 
 

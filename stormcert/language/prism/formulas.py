@@ -7,6 +7,7 @@ from ...core.errors import StormcertError, unsupported
 from ..expressions import CONNECTIVES, MIRRORED, ONE, TRUE, Apply, Expression, apply
 from ..formulas import (
     AGGREGATES,
+    Automaton,
     Bound,
     Expectation,
     Filter,
@@ -103,7 +104,7 @@ class FormulaParser(Parser):
         if word == "<<":
             raise unsupported("game properties")
         if word == "HOA" and following == ":":
-            raise unsupported("LTL and automaton properties")
+            return self._automaton()
         if word in ("A", "E") and following == "[":
             self.at += 2
             path = self._whole_path()
@@ -117,6 +118,23 @@ class FormulaParser(Parser):
 
     def parenthesised(self) -> Expression:
         return self._path() if self._in_path else self.expression()
+
+    def _quoted(self, what: str) -> str:
+        if self.peek().kind != "string":
+            raise self.expected(f"{what} in quotes")
+        return self.take().text[1:-1]
+
+    def _automaton(self) -> Automaton:
+        """Storm writes `"p" -> formula`, and PRISM's experimental versions `"p" <- formula`."""
+        self.at += 2
+        self.expect("{")
+        file, names, atoms = self._quoted("the name of a file"), [], []
+        while self.accept(","):
+            names.append(self._quoted("a proposition of the automaton"))
+            self.expect("-" if self.accept("<") else "->")
+            atoms.append(self.expression())
+        self.expect("}")
+        return Automaton(file, tuple(names), tuple(atoms))
 
     def _filter(self) -> Filter:
         self.at += 2
@@ -229,8 +247,13 @@ class FormulaParser(Parser):
     def _path(self, left: Expression | None = None) -> Expression:
         left = left or self._unary_path()
         self._part_measure("UWR")
-        word = self.accept("U", "W", "R")
-        return left if word is None else Temporal(word, left, bounds=self._bounds(), right=self._path())
+        if (word := self.accept("U", "W", "R")) is None:
+            return left
+        path = Temporal(word, left, bounds=self._bounds(), right=self._unary_path())
+        self._part_measure("UWR")
+        if self.peek().text in ("U", "W", "R"):
+            raise self.expected(f"parentheses that say which of {word} and {self.peek().text} comes first")
+        return path
 
     def _unary_path(self, certain: bool = False) -> Expression:
         if certain or self._at_temporal():

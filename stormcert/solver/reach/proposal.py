@@ -9,11 +9,30 @@ from ...core.families import (
 )
 from ...core.goal import Goal
 from ...core.model import Model
+from ...core.numbers import Values
 from ...core.options import Options
 from ...runtime.limits import Limits
 from .. import ExactValues, Proposal
 from ..estimates import shortfall
 from .search import Solver
+
+
+def sufficient_bounds(
+    solver: Solver, goal: Goal, options: Options, limits: Limits, exact_values: Callable[[], Values]
+) -> tuple[tuple[Values, Values], StormcertError | None]:
+    """The first bounds that would meet the goal; or else the last ones, and what ended the search."""
+    bounds, failure = None, None
+    try:
+        for bounds in solver.attempts(goal.threshold is not None, goal.complemented, exact_values):
+            if shortfall(goal, goal.query.kind, Bounds(*bounds), options) is None:
+                break
+            limits.check()
+    except StormcertError as error:
+        if bounds is None:
+            raise
+        failure = error
+    assert bounds is not None
+    return bounds, failure
 
 
 def propose(
@@ -31,16 +50,5 @@ def propose(
         for rank_query, certificate in solver.rank_certificates():
             if shortfall(goal, rank_query.kind, certificate.bounds, options) is None:
                 return Proposal(Claim(model, rank_query, certificate))
-    bounds, failure = None, None
-    attempts = solver.attempts(goal.threshold is not None, goal.complemented, lambda: exact_values(model, query))
-    try:
-        for bounds in attempts:
-            if shortfall(goal, query.kind, Bounds(*bounds), options) is None:
-                break
-            limits.check()
-    except StormcertError as error:
-        if bounds is None:
-            raise
-        failure = error
-    assert bounds is not None
+    bounds, failure = sufficient_bounds(solver, goal, options, limits, lambda: exact_values(model, query))
     return Proposal(Claim(model, query, solver.certificate(bounds)), failure)

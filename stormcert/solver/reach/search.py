@@ -20,7 +20,7 @@ from ...core.model import Model
 from ...core.numbers import Number, Values
 from ...core.options import Options
 from ..graph import Graph
-from .analysis import analyse
+from .analysis import Analysis, analyse
 from .numerics import Bounds, Numerics
 from .system import System, build_system
 from .witness import complete
@@ -32,10 +32,14 @@ _LEAST_WIDTH_NEAR_ONE = 1e-12
 class Solver:
     """Proposes certificates for one query on a valid model. Nothing that it returns is to be believed unchecked."""
 
-    def __init__(self, model: Model, query: Query, options: Options, stop: Mask) -> None:
+    def __init__(
+        self, model: Model, query: Query, options: Options, stop: Mask, analysed: tuple[Graph, Analysis] | None = None
+    ) -> None:
         self._query, self._options, self._stop = query, options, stop
-        self._graph = Graph(model, ~query.target if query.left is None else ~query.target & query.left)
-        self._analysis = analyse(self._graph, query)
+        if analysed is None:
+            graph = Graph(model, ~query.target if query.left is None else ~query.target & query.left)
+            analysed = graph, analyse(graph, query)
+        self._graph, self._analysis = analysed
 
     def from_graph(self) -> Bounds:
         """The bounds that need no arithmetic: exact where the value is 0, 1 or infinite, trivial elsewhere."""

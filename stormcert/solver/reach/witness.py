@@ -16,6 +16,7 @@ from ...core.families import (
     TotalRewardCertificate,
 )
 from ...core.kinds import Kind
+from ...core.model import Model
 from ...core.numbers import Values
 from ..graph import Graph
 from .analysis import Analysis
@@ -23,7 +24,7 @@ from .analysis import Analysis
 _BATCH = 1 << 15
 
 
-def _settle(graph: Graph, comparison: Comparison, good: Mask, eligible: Mask, states: Mask) -> None:
+def settle(graph: Graph, comparison: Comparison, good: Mask, eligible: Mask, states: Mask) -> None:
     """Add to `good` the eligible choices of these states that meet the condition by too little for doubles."""
     undecided = np.flatnonzero(graph.choices_of(states) & eligible & ~good)
     for start in range(0, len(undecided), _BATCH):
@@ -38,7 +39,7 @@ def _rank_by_good_choices(
     good = comparison.proved() & eligible
     rank = search(good)
     if (lacking := needed & (rank == NO_RANK)).any():
-        _settle(graph, comparison, good, eligible, lacking)
+        settle(graph, comparison, good, eligible, lacking)
         rank = search(good)
     return rank
 
@@ -55,7 +56,12 @@ def _strategy(graph: Graph, query: Query, certificate: ReachCertificate) -> Indi
     values = certificate.lower if query.direction.is_max else certificate.upper
     comparison = Comparison(model, query.reward, values, upper=not query.direction.is_max)
     good = comparison.proved() & eligible
-    _settle(graph, comparison, good, eligible, ~graph.states_of(good))
+    settle(graph, comparison, good, eligible, ~graph.states_of(good))
+    return first_choices(model, good)
+
+
+def first_choices(model: Model, good: Mask) -> Indices:
+    """The strategy of each state's first good choice, or of its very first if it has none."""
     choices = np.flatnonzero(good)
     states, first = np.unique(model.owner[choices], return_index=True)
     strategy = np.zeros(model.states, dtype=np.int32)

@@ -1,0 +1,6 @@
+"""LTL: a small deterministic parity automaton for the formula, and a certificate on the product."""
+
+from .proposal import propose
+from .translation import translate
+
+__all__ = ["propose", "translate"]
