@@ -1,8 +1,8 @@
-(* What the checker read, in a form that needs no parser.  A part is a line `NAME FORM COUNT`, and then:
-     word      nothing: the word stands in place of COUNT
-     integers  COUNT integers, each of 8 bytes in little-endian order
-     numbers   COUNT such integers, which are places in a table, and the table as one line of fractions
-     values    COUNT doubles, and then the same as for numbers; the double counts where the place is -1 *)
+(* What the checker read, in a form that needs no parser.  A part is one of these lines:
+     NAME word TEXT
+     NAME integers COUNT    and then COUNT integers, each of 8 bytes in little-endian order
+     NAME numbers TABLE     fractions; then a part of integers, with each entry's place in the table
+     NAME values TABLE      the same; then a part of doubles, which count where the place is -1 *)
 
 module Zarith = Z
 open Verified
@@ -29,26 +29,27 @@ let ranks name =
     | Fin r -> add_int buffer (Z.to_int r)
     | Inf -> Buffer.add_int64_le buffer (Int64.shift_left 1L 62))
 
-(* An empty table: a function that gives a number's place in it, and its text. *)
-let table () =
-  let places = Hashtbl.create 64 and text = Buffer.create 4096 in
-  let place (x : q) =
-    try Hashtbl.find places x
+(* Starts a table.  The function gives a number's place in it, and prints the number unless it was seen lately. *)
+let table name form =
+  Printf.printf "%s %s " name form;
+  let lately = Hashtbl.create 64 and size = ref 0 in
+  fun (x : q) ->
+    try Hashtbl.find lately x
     with Not_found ->
-      Hashtbl.add places x (Hashtbl.length places);
-      Buffer.add_string text (Show.rational x ^ " ");
-      Hashtbl.length places - 1
-  in
-  (place, text)
+      if Hashtbl.length lately > 65536 then Hashtbl.clear lately;
+      Hashtbl.add lately x !size;
+      print_string (Show.rational x ^ " ");
+      incr size;
+      !size - 1
 
 let numbers name each =
-  let place, text = table () and index = Buffer.create 4096 in
+  let place = table name "numbers" and index = Buffer.create 4096 in
   each (fun x -> add_int index (place x));
-  header name "numbers" index;
-  print_endline (Buffer.contents text)
+  print_newline ();
+  header name "integers" index
 
 let values name each =
-  let place, text = table () and doubles = Buffer.create 4096 and index = Buffer.create 4096 in
+  let place = table name "values" and doubles = Buffer.create 4096 and index = Buffer.create 4096 in
   let add double i = Buffer.add_int64_le doubles (Int64.bits_of_float double); add_int index i in
   each (function
     | Inf -> add infinity (-1)
@@ -56,9 +57,9 @@ let values name each =
         let exact = Q.make x.qnum x.qden in
         let double = Q.to_float exact in
         if Q.equal (Q.of_float double) exact then add double (-1) else add 0. (place x));
-  header name "values" doubles;
-  Buffer.output_buffer stdout index;
-  print_endline (Buffer.contents text)
+  print_newline ();
+  header name "integers" index;
+  header name "doubles" doubles
 
 let at_states (m : mdp) vector f = for s = 0 to Z.to_int m.size - 1 do f (vector (Z.of_int s)) done
 let of_list part items f = List.iter (fun item -> f (part item)) items

@@ -4,7 +4,9 @@ Nothing here uses our readers or writers of files, so a mistake in one of those 
 """
 
 import io
-from typing import TypeAlias
+import re
+from collections.abc import Iterator
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from gmpy2 import mpq
@@ -14,31 +16,47 @@ from ..core.bounded import Window
 from ..core.certificate import Claim
 from ..core.kinds import Kind
 from ..core.model import Model
-from ..core.numbers import Rationals, Values
+from ..core.numbers import Number, Rationals, Values
 from ..core.tree import Until
-from .sameness import same_numbers
 
-Part: TypeAlias = str | np.ndarray | Rationals | Values | None
+
+class _Numbers(NamedTuple):
+    """Entry `i` is word `places[i]` of the table, which stays text because it may have millions."""
+
+    table: bytes
+    places: np.ndarray
+
+
+Part: TypeAlias = str | np.ndarray | Rationals | _Numbers | Values | None
 """None stands for a part that may be anything, because the claim does not depend on it."""
 
 Parts: TypeAlias = dict[str, Part]
 
 
+def _numbers(table: bytes) -> Iterator[Number]:
+    return (mpq(word[0].decode()) for word in re.finditer(rb"\S+", table))
+
+
 def decode(stream: io.BytesIO) -> Parts:
     """The format is described in `proofs/driver/echo.ml`."""
+
+    def array(header: bytes, dtype: str) -> np.ndarray:
+        return np.frombuffer(stream.read(8 * int(header.split()[-1])), dtype)
+
     parts: Parts = {}
     while line := stream.readline():
-        name, form, rest = line.decode().rstrip("\n").split(" ", 2)
-        if form == "word":
-            parts[name] = rest
-            continue
-        doubles = np.frombuffer(stream.read(8 * int(rest)), "<f8") if form == "values" else None
-        integers = np.frombuffer(stream.read(8 * int(rest)), "<i8")
-        if form == "integers":
-            parts[name] = integers
-            continue
-        table, index = tuple(map(mpq, stream.readline().decode().split())), integers.astype(np.int32)
-        parts[name] = Rationals(table, index) if doubles is None else Values(doubles, index, table)
+        name, form, rest = line.split(b" ", 2)
+        part: Part
+        if form == b"word":
+            part = rest.decode().strip()
+        elif form == b"integers":
+            part = array(line, "<i8")
+        elif form == b"numbers":
+            part = _Numbers(rest, array(stream.readline(), "<i8"))
+        else:
+            index = array(stream.readline(), "<i8").astype(np.int32)
+            part = Values(array(stream.readline(), "<f8"), index, tuple(_numbers(rest)))
+        parts[name.decode()] = part
     return parts
 
 
@@ -109,11 +127,25 @@ def _same_values(a: Values, b: Values) -> bool:
     return all(a[s] == b[s] for s in np.flatnonzero(~same_double).tolist())
 
 
+def _same_numbers(ours: Rationals, read: _Numbers) -> bool:
+    """Each distinct pair of places in the two tables is compared once."""
+    if len(ours) != len(read.places):
+        return False
+    width, words, taken, number = len(ours.table), _numbers(read.table), 0, None
+    for pair in np.unique(read.places * width + ours.index):
+        theirs, own = divmod(int(pair), width)
+        while taken <= theirs:
+            number, taken = next(words), taken + 1
+        if number != ours.table[own]:
+            return False
+    return True
+
+
 def _same(ours: Part, read: Part) -> bool:
     if isinstance(ours, Values):
         return isinstance(read, Values) and _same_values(ours, read)
     if isinstance(ours, Rationals):
-        return isinstance(read, Rationals) and same_numbers(ours, read)
+        return isinstance(read, _Numbers) and _same_numbers(ours, read)
     if isinstance(ours, np.ndarray):
         return isinstance(read, np.ndarray) and np.array_equal(ours, read)
     return ours is None or (isinstance(read, str) and ours == read)
