@@ -91,14 +91,16 @@ class Horizon(Operator):
     """What a reward is taken over, if not a path formula.
 
     `C` is the sum up to its bounds' upper ends, or for ever if it has none; `I` is the value at its bound's upper
-    end; `S` is the long-run average.
+    end; `S` is the long-run average. With a `discount`, `C` weighs step `i` by its `i`-th power.
     """
 
     operator: str
     bounds: tuple[Bound, ...] = ()
+    discount: Expression | None = None
 
     def __str__(self) -> str:
-        return f"{self.operator}{_bounds_text(self.bounds)}"
+        discount = "" if self.discount is None else f"discount={render(self.discount)}"
+        return f"{self.operator}{_bounds_text(self.bounds)}{discount}"
 
 
 @dataclass(frozen=True)
@@ -134,6 +136,40 @@ class LongRun(Operator):
 
     def __str__(self) -> str:
         return f"S{self.direction or ''}=? [{render(self.operand)}]"
+
+
+@dataclass(frozen=True)
+class Conditional(Operator):
+    """A probability or an expectation among the paths that satisfy the path formula `condition`."""
+
+    quantity: Probability | Expectation
+    condition: Expression
+
+    def __str__(self) -> str:
+        return f"{str(self.quantity).removesuffix(']')} || {render(self.condition)}]"
+
+
+@dataclass(frozen=True)
+class Sought(Operator):
+    """A quantile's variable, where it stands for the end of a bound."""
+
+    name: str
+
+    def __str__(self) -> str:
+        return self.name
+
+
+@dataclass(frozen=True)
+class Quantile(Operator):
+    """The least or greatest bound at which a probability meets its threshold."""
+
+    levels: ClassVar[int] = 1
+    direction: str | None
+    variable: Sought
+    operand: Expression
+
+    def __str__(self) -> str:
+        return f"quantile({' '.join(filter(None, (self.direction, self.variable.name)))}, {render(self.operand)})"
 
 
 @dataclass(frozen=True)

@@ -27,12 +27,14 @@ from ..language.formulas import (
     AGGREGATES,
     Automaton,
     Bound,
+    Conditional,
     Expectation,
     Filter,
     Horizon,
     LongRun,
     Probability,
     Quantified,
+    Quantile,
     Quantity,
     Reward,
     Temporal,
@@ -185,6 +187,8 @@ def normal_path(path: Expression) -> Expression:
 
 def _horizon(goal: Horizon, reward: Reward) -> None:
     _require_plain_bounds(goal.bounds)
+    if goal.discount is not None:
+        raise unsupported("discounted rewards")
     if any(bound.measure == "reward" for bound in goal.bounds) or len(goal.bounds) > 1:
         raise unsupported("expected rewards up to a bound on a reward, or up to several bounds,")
     if goal.operator == "I" and (not goal.bounds or reward.accumulate):
@@ -230,6 +234,8 @@ def require_supported(formula: Expression) -> None:
         for leaf in leaves(part):
             if id(leaf) not in seen and isinstance(leaf, Operator):
                 seen.add(id(leaf))
+                if isinstance(leaf, Conditional | Quantile):
+                    raise unsupported("conditional properties" if isinstance(leaf, Conditional) else "quantiles")
                 if isinstance(leaf, Filter):
                     pending += leaf.operand, leaf.states
                 elif isinstance(leaf, Quantified):

@@ -9,13 +9,16 @@ from ..formulas import (
     AGGREGATES,
     Automaton,
     Bound,
+    Conditional,
     Expectation,
     Filter,
     Horizon,
     LongRun,
     Probability,
     Quantified,
+    Quantile,
     Reward,
+    Sought,
     Temporal,
 )
 from .parser import Parser
@@ -26,7 +29,6 @@ _ACCUMULATIONS = ("steps", "time", "exit")
 _FILTERS = {name: name for name in (*AGGREGATES, "forall", "exists", "first", "state", "range")}
 _FILTERS |= {name: name for name in ("count", "argmin", "argmax", "print", "printall", "store")}
 _FILTERS |= {"&": "forall", "|": "exists", "+": "sum", "values": "range"}
-_OTHER_FUNCTIONS = {"multi": "multi-objective properties", "quantile": "quantile (reward-bounded) properties"}
 _MEASURES = {"steps": "step", "time": "time", "rew": "reward", "reward": "reward"}
 _WITH_MEASURE = re.compile(r"([FGUWRC])(steps|time|rew)")
 
@@ -48,6 +50,7 @@ class FormulaParser(Parser):
     def __init__(self, tokens: list[Token]) -> None:
         super().__init__(tokens)
         self._in_path = False
+        self._sought: tuple[str, ...] = ()
 
     def _after_number(self, ahead: int) -> Token:
         """The token after a number without operators that starts so far ahead; `END` if none does."""
@@ -99,8 +102,10 @@ class FormulaParser(Parser):
 
     def primary(self) -> Expression:
         word, following = self.peek().text, self.peek(1).text
-        if word in _OTHER_FUNCTIONS and following == "(":
-            raise unsupported(_OTHER_FUNCTIONS[word])
+        if (word, following) == ("quantile", "("):
+            return self._quantile()
+        if word in self._sought:
+            return Sought(self.take().text)
         if word == "<<":
             raise unsupported("game properties")
         if word == "HOA" and following == ":":
@@ -110,6 +115,8 @@ class FormulaParser(Parser):
             path = self._whole_path()
             self.expect("]")
             return Quantified(word == "A", path)
+        if (word, following) == ("multi", "("):
+            raise unsupported("multi-objective properties")
         if (word, following) == ("filter", "("):
             return self._filter()
         if self._at_operator():
@@ -135,6 +142,21 @@ class FormulaParser(Parser):
             atoms.append(self.expression())
         self.expect("}")
         return Automaton(file, tuple(names), tuple(atoms))
+
+    def _quantile(self) -> Quantile:
+        self.at += 2
+        direction = self.accept("min", "max")
+        if self.peek().kind != "word" or self.peek(1).text != ",":
+            raise self.expected("the name of the bound, and a comma")
+        name = self.take().text
+        self.expect(",")
+        if self.peek(2 if self.peek().text in ("min", "max") else 1).text == ",":
+            raise unsupported("quantiles with several open bounds")
+        self._sought, outer = (name,), self._sought
+        operand = self.expression()
+        self._sought = outer
+        self.expect(")")
+        return Quantile(direction, Sought(name), operand)
 
     def _filter(self) -> Filter:
         self.at += 2
@@ -168,12 +190,14 @@ class FormulaParser(Parser):
             formula = LongRun(self.expression(), direction, has_threshold=comparison is not None)
         else:
             formula = replace(self._expectation(reward), direction=direction)
+        if isinstance(formula, Probability | Expectation) and self.accept("||"):
+            formula = Conditional(formula, self._whole_path())
         if comparison is not None and threshold is not None:
             formula = apply(comparison, formula, threshold)
         if self.accept("{"):
             formula = self._braced_filter(formula, verdict=comparison is not None)
         if self.peek().text == "||":
-            raise unsupported("conditional properties")
+            raise unsupported("several conditions, or a condition on S,")
         self.expect("]")
         return formula
 
@@ -222,7 +246,8 @@ class FormulaParser(Parser):
         if word is None:
             return Expectation(reward, self._whole_path())
         if word == "Cdiscount":
-            raise unsupported("discounted rewards")
+            self.expect("=")
+            return Expectation(reward, Horizon("C", discount=self.number()))
         reward = replace(reward, accumulate=self._accumulation() or reward.accumulate)
         if word == "F":
             self._in_path, outer = True, self._in_path
@@ -232,6 +257,9 @@ class FormulaParser(Parser):
         if word == "I" and self.peek().text != "=":
             raise self.expected("'=' and an instant")
         bounds = self._bounds() if word in ("C", "I") else ()
+        if word == "C" and self.accept("discount"):
+            self.expect("=")
+            return Expectation(reward, Horizon("C", bounds, self.number()))
         reward = replace(reward, accumulate=self._accumulation() or reward.accumulate)
         return Expectation(reward, Horizon("S" if word == "LRA" else word, bounds))
 
@@ -239,8 +267,6 @@ class FormulaParser(Parser):
         self._in_path, outer = True, self._in_path
         leading = self.peek().text in ("F", "G") or (self.peek().text, self.peek(1).text) == ("X", "-")
         path = self._path(self._unary_path(certain=leading))
-        if self.peek().text == "||":
-            raise unsupported("conditional properties")
         self._in_path = outer
         return path
 
