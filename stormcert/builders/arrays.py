@@ -1,7 +1,7 @@
 """A model from arrays: numpy's, scipy's sparse ones, or nested lists."""
 
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Set
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -160,7 +160,8 @@ def _reward(array: Any, outcomes: Outcomes, floats: Floats, notes: list[str]) ->
 
 def _states(given: Any, size: int, what: str) -> Mask:
     """From a state, several, or a truth value for each."""
-    array = np.atleast_1d(np.array(list(given) if isinstance(given, set | frozenset) else given, object))
+    is_lazy = isinstance(given, Set | Iterator)
+    array = np.atleast_1d(np.array(list(given) if is_lazy else given, object).squeeze())
     if array.shape == (size,) and all(isinstance(entry, bool | np.bool_) for entry in array):
         return array.astype(np.bool_)
     for entry in array:

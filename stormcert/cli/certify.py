@@ -7,6 +7,7 @@ import os
 import signal
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -113,6 +114,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--format", choices=("text", "umb"), default="text", help="two text files (default), or one archive")
     add("--with-sources", action="store_true", help="copy the model and property files there too")
     add("--csv", type=Path, metavar="FILE", help="write the results as a table")
+    add("--values", type=Path, metavar="FILE", help="certify every state's value, and write them as a table")
     add("--plot", type=Path, metavar="FILE", help="draw the bounds over a range, as .svg, .png or .pdf")
     add = parser.add_argument_group("ranges").add_mutually_exclusive_group().add_argument
     add("--jobs", type=int, default=1, metavar="N", help="build and solve so many models at a time")
@@ -158,6 +160,7 @@ def _certify(args: argparse.Namespace, start: float, grid: "Grid", sheet: "Sprea
     source = Source(
         args.model, *questions, args.reward_semantics, args.normalize, args.builder, args.type, args.encoding
     )
+    source = replace(source, whole=args.values is not None)
     limits = Limits(read_seconds(args.timeout), read_size(args.memory))
     if args.out is not None:
         prepare_folder(args.out)
@@ -167,6 +170,7 @@ def _certify(args: argparse.Namespace, start: float, grid: "Grid", sheet: "Sprea
     with progress(not args.verbose) as phase:
         startup = time.perf_counter() - start
         run = Run(options, Watch(limits, args.verbose, phase), args.out, args.format, False, startup, args.with_sources)
+        run = replace(run, values=source.whole)
         if not grid.varied and args.scheduler is None:
             return certify_source(run, source)
         from ..run.experiment import Experiment
@@ -186,6 +190,17 @@ def _outputs(args: argparse.Namespace, grid: "Grid") -> tuple["Spreadsheet | Non
         if path is not None:
             prepare_file(path, [args.model, args.properties, other])
     return args.csv and Spreadsheet(args.csv, list(grid.values)), args.plot and Plot(args.plot, grid)
+
+
+def _values(args: argparse.Namespace, varied: tuple[str, ...]) -> list[Callable[[list["Result"]], None]]:
+    if args.values is None:
+        return []
+    from .values import write_values
+
+    if args.scheduler is not None or (args.jobs > 1 and varied):
+        raise InputError("--values needs all the work in one process, so it does not go with --jobs or --scheduler")
+    prepare_file(args.values, [args.model, args.properties, args.csv, args.plot, args.junit])
+    return [partial(write_values, args.values, varied)]
 
 
 def _mark_failures(out: Path, varied: tuple[str, ...], results: list["Result"]) -> None:
@@ -226,7 +241,9 @@ def main(argv: list[str]) -> int:
             writers.append(lambda results: _report(args, varied, results))
         grid = read_grid(",".join(args.constants))
         (sheet, plot), varied = _outputs(args, grid), grid.varied
+        tables = _values(args, varied)
         results = _certify(args, start, grid, sheet)
+        writers += tables
         writers += filter(None, (sheet.finish if sheet else None, plot.write if plot else None))
         writers += [partial(_mark_failures, args.out, varied)] if args.out else []
     except StormcertError as error:

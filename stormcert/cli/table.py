@@ -103,6 +103,8 @@ def show(results: list["Result"], varied: tuple[str, ...] = ()) -> None:
     for result in results:
         for line in details(result, title(result, varied)):
             print(plain(line))
+        if result.strategy is not None:
+            print(f"\n{result.strategy._text(title(result, varied), '--out DIR writes them all')}")
     if built := [result for result in results if result.states is not None]:
         print(f"\n{_summary(built)}")
     for result in results:

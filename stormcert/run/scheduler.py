@@ -1,9 +1,10 @@
 """A strategy carried over to a model that Storm built, whose states and choices may come in another order."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
+from ..builders.explicit import Loaded
 from ..builders.names import Names
 from ..builders.storm.adopting import adopted, scheduler
 from ..core.arrays import Indices
@@ -25,14 +26,17 @@ def _alike(ours: dict[int, float], theirs: dict[int, float]) -> bool:
     return ours.keys() == theirs.keys() and all(abs(p - theirs[s]) <= 1e-12 * p for s, p in ours.items())
 
 
-def _twin(ours: Names, choice: int, theirs: Names, state: int, numbers: tuple[np.ndarray, np.ndarray]) -> int:
-    """The place among a state's choices of the one with the same distribution, and if need be the same action."""
+def _twin(ours: Names, choice: int, loaded: Loaded, state: int, numbers: tuple[np.ndarray, np.ndarray]) -> int:
+    """The place in a state of the choice with the same distribution, and the same action where that matters."""
+    theirs = cast(Names, loaded.names)
     choices = np.arange(*theirs.model.first_choice[state : state + 2], dtype=np.int32)
     row = _row(ours.model, choice, numbers[0])
     alike = np.array([c for c in choices.tolist() if _alike(row, _row(theirs.model, c, numbers[1]))], np.int32)
-    if len(alike) > 1:
-        (action,) = ours.actions(np.array([choice]))
-        alike = alike[np.array(theirs.actions(alike), object) == action]
+    rewards = [parts.action for parts in loaded.explicit.rewards.values() if parts.action is not None]
+    actions = np.array(theirs.actions(alike), object)
+    named = alike[actions == ours.actions(np.array([choice]))[0]]
+    if len(named) or len({tuple(reward[c] for reward in rewards) for c in alike}) > 1:
+        alike = named
     if not len(alike):
         raise InputError(f"{ours.choice(choice)} cannot be found in the stormpy model; {_HINT}")
     own = choices[0] + choice - ours.model.first_choice[ours.model.owner[choice]]
@@ -41,8 +45,7 @@ def _twin(ours: Names, choice: int, theirs: Names, state: int, numbers: tuple[np
 
 def scheduler_for(model: Any, states: States, strategy: Indices) -> Any:
     """Where exploring stopped, and beyond, any choice will do, and the first is taken."""
-    theirs = adopted(model).names
-    assert theirs is not None
+    theirs = cast(Names, (loaded := adopted(model)).names)
     ours, counts = states.names, np.diff(theirs.model.first_choice)
     if theirs.model.type != "mdp":
         raise UnsupportedError("a stormpy scheduler can be made for an MDP only")
@@ -58,5 +61,5 @@ def scheduler_for(model: Any, states: States, strategy: Indices) -> Any:
         if known[state] == MISSING:
             raise InputError(f"{theirs.state(state)} of the stormpy model is not a state of the strategy's model")
         choice = int(ours.model.first_choice[known[state]] + strategy[known[state]])
-        choices[state] = _twin(ours, choice, theirs, state, numbers)
+        choices[state] = _twin(ours, choice, loaded, state, numbers)
     return scheduler(model, choices)

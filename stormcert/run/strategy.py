@@ -14,7 +14,7 @@ from ..core.numbers import public_number
 from ..core.problem import Recipe
 from ..stored.decisions import MISSING, Decisions, Remembered
 from .models import Model
-from .tables import SHORT, Displayed, States
+from .tables import SHORT, Displayed, States, as_text
 
 if TYPE_CHECKING:
     from ..builders.interface import Watch
@@ -103,7 +103,11 @@ class Strategy(Displayed):
             raise UnsupportedError("stormpy cannot be given a scheduler with memory; use to_pandas() or induced()")
         return scheduler_for(model, self._states, self._rows.choice)
 
-    def _display(self, how: str = "to_pandas() has them all") -> tuple[str, list[list[str]], list[str]]:
+    def _text(self, title: str, how: str) -> str:
+        """Under another title, and saying `how` else to get the rest."""
+        return as_text(*self._display(title, how))
+
+    def _display(self, name: str = "", how: str = "to_pandas() has them all") -> tuple[str, list[list[str]], list[str]]:
         """Only the states that have something to choose."""
         rows, remarks = np.flatnonzero(np.diff(self._states.names.model.first_choice)[self._rows.state] > 1), []
         shown = rows[:SHORT]
@@ -112,7 +116,7 @@ class Strategy(Displayed):
         if any(column.horizon is not None for column in self._rows.columns):
             remarks.append("a row holds with so many steps left or more, until its state's next row")
         if not len(rows):
-            return f"{self._title}: no state has more than one choice", [], []
+            return f"{name or self._title}: no state has more than one choice", [], []
         columns = [column for column in self._columns(shown) if column[0] != "choice"]
-        title = f"{self._title}: the strategy, where there is a choice"
+        title = f"{name or self._title}: the strategy, where there is a choice"
         return title, self._states.cells(self._rows.state[shown], columns), remarks

@@ -35,9 +35,13 @@ class States:
     def find(self, number: int | None, variables: Mapping[str, Any]) -> int:
         """The one state that has these values of some variables, and this number if one is given."""
         columns, states = {c.name: c for c in self.names.columns}, np.arange(self.names.model.states, dtype=np.int32)
-        wanted = assignments(dict(variables) if number is None else {"the number": number, **variables})
+        wanted = " and ".join(
+            filter(None, [f"the number {number}" * (number is not None), assignments(dict(variables))])
+        )
         states = states if number is None else members(states == number)
         for name, value in variables.items():
+            if not columns:
+                raise InputError("no variables are known here; give a state's number, or ask for values=True")
             if name not in columns:
                 raise unknown("variable", name, columns)
             states = states[_having(columns[name], states, value)]

@@ -1,26 +1,22 @@
 """`result.values`: what the checker has derived at each state."""
 
-import csv
-import io
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..checker.formulas.evaluation import Evaluation
-from ..checker.formulas.vectors import Known, Numbers, Truth
+from ..checker.formulas.vectors import Known, Truth
 from ..core.arrays import Doubles, Indices, Mask, freeze, mask_of, members
-from ..core.decimals import decimal_text, interval_text
+from ..core.decimals import interval_text
 from ..core.errors import InputError
 from ..core.numbers import public_number
 from ..core.options import Options
-from ..core.text import inert, plain
 from ..core.tree import Measure
-from .tables import SHORT, STOPPED, Displayed, States, cell_text
-
-_BLOCK, _DIGITS = 1 << 14, 17
+from .tables import SHORT, STOPPED, Displayed, States
 
 
 def valued_node(evaluation: Evaluation) -> int:
@@ -73,6 +69,10 @@ class Values(Displayed):
             return ~known.open
         return ~np.isnan(known.low) & (asked if asked.all() else asked | self._derived.sharp(self._options))
 
+    @cached_property
+    def _shown(self) -> Indices:
+        return members(self._vouched)
+
     def _end(self, upper: bool) -> Doubles:
         known = self._derived.known
         ends = known.sure if isinstance(known, Truth) else known.high if upper else known.low
@@ -110,24 +110,13 @@ class Values(Displayed):
 
     def to_pandas(self) -> Any:
         """A row for each state that has a value, with the variables, and `lower` and `upper` or else `holds`."""
-        return self._states.frame(states := members(self._vouched), self._columns(states))
+        return self._states.frame(self._shown, self._columns(self._shown))
 
-    def _write(self, stream: BinaryIO, keys: dict[str, str], heading: bool, separator: str) -> None:
-        """As rows of a CSV file that start with the cells `keys`. The decimals are rounded outward once more."""
-        every = members(self._vouched)
-        for start in range(0, max(len(every), 1), _BLOCK):
-            own = self._columns(states := every[start : start + _BLOCK])
-            if isinstance(self._derived.known, Numbers):
-                own = [(name, _decimals(ends, name == "upper")) for name, ends in own]
-            front = [(name, [inert(plain(text))] * len(states)) for name, text in keys.items()]
-            table = dict(front) | {"state": states} | self._states.table(states, own, [*keys, "state"])
-            writer = csv.writer(text := io.StringIO(), delimiter=separator, lineterminator="\n")
-            writer.writerows([[inert(plain(name)) for name in table]] * (heading and not start))
-            writer.writerows(map(_cell, row) for row in zip(*table.values(), strict=True))
-            stream.write(text.getvalue().encode())
+    def _table(self, states: Indices, reserved: Iterable[str]) -> dict[str, Any]:
+        return self._states.table(states, self._columns(states), reserved)
 
     def _display(self) -> tuple[str, list[list[str]], list[str]]:
-        states, remarks = members(self._vouched), [STOPPED] * self._states.stopped
+        states, remarks = self._shown, [STOPPED] * self._states.stopped
         values = map(self._value, states[:SHORT].tolist())
         texts = [interval_text(v.lower, v.upper) if v.holds is None else v.holds for v in values]
         if lacking := len(self._vouched) - len(states):
@@ -135,17 +124,3 @@ class Values(Displayed):
         if len(states) > SHORT:
             remarks.insert(0, f"... and {len(states) - SHORT:,} more; to_pandas() has them all")
         return f"{self._title}: certified values", self._states.cells(states[:SHORT], [("value", texts)]), remarks
-
-
-class _Numeral(str):
-    """A cell that is a number, even if it starts with a minus."""
-
-
-def _decimals(ends: Doubles, up: bool) -> list[str]:
-    distinct, places = np.unique(ends, return_inverse=True)
-    texts = [_Numeral(decimal_text(end, up, _DIGITS)) for end in distinct.tolist()]
-    return [texts[place] for place in places.tolist()]
-
-
-def _cell(value: object) -> str:
-    return inert(plain(value)) if type(value) is str else cell_text(value)

@@ -52,15 +52,18 @@ def test_a_program_keeps_its_arithmetic(tmp_path, as_jani):
     endmodule
     rewards "r" x<9 : (x+3)/0.3; endrewards"""
     parsed = program(tmp_path, text)
+    parsed = parsed.to_jani([])[0] if as_jani else parsed
     for asked in "P=? [X x=2]", "P=? [F x=4]", 'R{"r"}=? [F x=9]':
         expected = certified(text, asked, constants="N=2", epsilon=0)
-        result = certified(parsed.to_jani([])[0] if as_jani else parsed, asked, constants="N=2", epsilon=0)
+        result = certified(parsed, asked, constants="N=2", epsilon=0)
         assert result.lower == expected.lower > 0
     assert stormcert.check(result.save(tmp_path / "out")["manifest"], rebuild=True).valid
 
 
 def test_a_program_with_stormpy_properties(tmp_path):
-    properties = stormpy.parse_properties('"least": Pmin=? [F "goal"]; P>=0.9 [F s=1]', parsed := program(tmp_path, ROAD))
+    properties = stormpy.parse_properties(
+        '"least": Pmin=? [F "goal"]; P>=0.9 [F s=1]', parsed := program(tmp_path, ROAD)
+    )
     for model, asked in (parsed, properties), parsed.to_jani(properties):
         least, promise = stormcert.certify(model, asked, epsilon=0)
         assert (least.name, least.lower, promise.holds) == ("least", Fraction(4, 5), False)
@@ -146,8 +149,12 @@ def test_rewards_of_each_shape(rewards, least):
 
 
 def test_labels_and_initial_states():
-    model = Model.from_arrays(MOVES[0], labels={"a": np.array([False, True, False]), "b": {2}, "c": []}, initial=[0, 2])
-    result = certified(model, 'P=? [F "b" & !"a" & !"c"]', epsilon=0)
+    model = Model.from_arrays(
+        MOVES[0],
+        labels={"a": np.array([False, True, False]), "b": {2}, "d": np.where([0, 1, 1]), "c": []},
+        initial=[0, 2],
+    )
+    result = certified(model, 'P=? [F "b" & "d" & !"a" & !"c"]', epsilon=0)
     assert (result.lower, result.upper) == (Fraction(1, 2), 1)
 
 

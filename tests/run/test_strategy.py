@@ -156,6 +156,21 @@ def test_a_stormpy_scheduler(numbers):
         certified(ROAD, "Pmax=? [F s=1]", strategy=True).strategy.to_stormpy(model)
 
 
+def test_choices_that_differ_only_in_their_reward_need_their_labels(tmp_path):
+    text = "mdp module m b : bool; [x] !b -> (b'=true); [y] !b -> (b'=true); endmodule rewards [x] true : 1; endrewards"
+    (path := tmp_path / "m.prism").write_text(text)
+    strategy = certified(path, "Rmin=? [F b]", strategy=True).strategy
+
+    def built(labels):
+        options = stormpy.BuilderOptions(build_full=True).set_build_state_valuations().set_build_choice_labels(labels)
+        return stormpy.build_model(stormpy.parse_prism_program(path), options=options)
+
+    model = built(labels=True)
+    assert value(model.apply_scheduler(strategy.to_stormpy(model)), "R=? [F b]") == 0
+    with pytest.raises(StormcertError, match="choice_labels"):
+        strategy.to_stormpy(built(labels=False))
+
+
 def test_a_result_can_be_pickled():
     result = certified(ROAD, 'Pmax=? [F "goal"]')
     assert pickle.loads(pickle.dumps(result)).to_json() == result.to_json()
