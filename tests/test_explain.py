@@ -1,6 +1,7 @@
 """`--explain`: its numbers are the true ones, and its paths are the model's most probable."""
 
 import itertools
+import json
 import math
 import random
 from fractions import Fraction
@@ -8,6 +9,9 @@ from fractions import Fraction
 import pytest
 
 import stormcert
+from stormcert.cli.main import main
+
+from .command import EXAMPLES
 
 COURIER = """mdp
 module courier
@@ -116,3 +120,13 @@ def test_paths_against_enumeration(explain, seed):
     exact = [math.prod(rows[s][t] for s, t in itertools.pairwise(path)) for path in states]
     assert exact == sorted(hits(0, steps), reverse=True)[:3]
     assert [float(path["probability"]) for path in paths] == pytest.approx(exact, rel=0.01)
+
+
+def test_explaining_changes_neither_answers_nor_files(tmp_path, capsys):
+    runs = []
+    for folder, options in ("plain", []), ("explained", ["--explain"]):
+        files = EXAMPLES / "retransmit.prism", EXAMPLES / "retransmit.pctl"
+        assert main([*map(str, files), "--builder", "explorer", "--json", "-o", str(tmp_path / folder), *options]) == 0
+        assert all(("explanation" in r) == bool(options) for r in json.loads(capsys.readouterr().out)["results"])
+        runs.append({path.name: path.read_bytes() for path in (tmp_path / folder).iterdir()})
+    assert runs[0] == runs[1]

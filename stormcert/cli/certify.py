@@ -91,6 +91,7 @@ def _parser() -> argparse.ArgumentParser:
         help="whose model is certified: ours, held against Storm's (default); ours alone; Storm's, held against ours",
     )
     add("--strategy", action="store_true", help="also produce and check a witness strategy")
+    add("--explain", action="store_true", help="show why: the decisive choices and the most probable paths")
     add = parser.add_argument_group("solving").add_argument
     add(
         "--method",
@@ -169,7 +170,16 @@ def _certify(args: argparse.Namespace, start: float, grid: "Grid", sheet: "Sprea
     _stop_on_signals(limits)
     with progress(not args.verbose) as phase:
         startup = time.perf_counter() - start
-        run = Run(options, Watch(limits, args.verbose, phase), args.out, args.format, False, startup, args.with_sources)
+        run = Run(
+            options,
+            Watch(limits, args.verbose, phase),
+            args.out,
+            args.format,
+            False,
+            startup,
+            args.with_sources,
+            explain=args.explain,
+        )
         run = replace(run, values=source.whole)
         if not grid.varied and args.scheduler is None:
             return certify_source(run, source)
