@@ -1,7 +1,7 @@
 """The Markov chain that a strategy makes of a model: its states are pairs of a state and the strategy's memory."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import partial
 from typing import Any
 
@@ -21,6 +21,9 @@ from ..language.expressions import DEADLOCK, INITIAL
 from ..stored.decisions import MISSING, Decisions, matching
 
 _MOST_PAIRS = MAX_COUNT // 16
+
+_CARRIED = ("first_choice", "first_transition", "successor", "probability", "type", "exit_rate", "players")
+"""The fields of a model that its chain accounts for. Without any other, the chain would be that of another model."""
 
 
 def runs(first: Indices, rows: np.ndarray) -> tuple[Indices, np.ndarray]:
@@ -84,6 +87,10 @@ class InducedBuilder:
 
     def build(self, needs: Needs) -> Built:
         built, rows = self._base.build(replace(needs, stop=None, names=True)), self._decisions
+        if any(
+            getattr(built.model, part.name) is not None for part in fields(built.model) if part.name not in _CARRIED
+        ):
+            raise UnsupportedError("a strategy's chain needs a model that is built in full and has exact probabilities")
         known = same_states(self._known, built.names)
         pairs = self._pairs(built, known)
         memory = [pairs.remembered(part) for part in range(len(rows.columns))]
