@@ -12,6 +12,7 @@ from stormcert.cli.main import main
 
 from ..command import EXAMPLES
 
+STORED = Path(__file__).parent
 PROPERTIES = """\
 "wins": P=? [F coins=GOAL]
 "fair": P>=0.5 [F coins=GOAL]
@@ -154,3 +155,11 @@ def test_a_folder_without_results_is_an_error():
 def test_a_time_limit_is_no_verdict():
     certify()
     assert statuses(timeout=1e-9) == each("timeout")
+
+
+@pytest.mark.parametrize(
+    "folder", sorted(path for path in STORED.glob("[!_]*") if path.is_dir()), ids=lambda path: path.name
+)
+def test_every_kind_of_stored_file_is_accounted_for(folder):
+    result = stormcert.check(folder)
+    assert {entry.status for entry in result.results} <= {"valid", "invalid"} and not result.notes

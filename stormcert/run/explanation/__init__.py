@@ -3,12 +3,15 @@
 Only `certified.py` gives numbers that the checker vouches for. The choices and paths are illustrations, in floats.
 """
 
+from dataclasses import fields
 from typing import Any
 
 from ...builders.names import Names
 from ...checker.verdict import RejectedError
+from ...core.certificate import Query
 from ...core.errors import StormcertError
 from ...core.kinds import Kind
+from ...core.model import Model
 from ...stored.decisions import decisions_of
 from ...stored.export import Export
 from ..solving import Task
@@ -18,9 +21,19 @@ from .paths import Walk, likely_paths
 
 _UNBOUNDED = (Kind.PROBABILITY, Kind.REWARD, Kind.TOTAL_REWARD)
 _WITH_PATHS = (*_UNBOUNDED, Kind.STEP_PROBABILITY, Kind.TIME_PROBABILITY, Kind.BUDGET)
+_WALKED_FIELDS = {
+    *("first_choice", "first_transition", "successor", "probability", "type", "exit_rate"),
+    *("kind", "direction", "target", "left", "reward", "window", "budgets", "negated", "outcomes"),
+}
 
 Explanation = dict[str, list[Any]]
 """As in the JSON: `certified`, `choices`, `paths` and `notes`."""
+
+
+def _can_be_walked(model: Model, query: Query) -> bool:
+    """Not if there is an opponent, or any part that a `Walk` does not know of: its paths would be another model's."""
+    others = (getattr(part, f.name) for part in (model, query) for f in fields(part) if f.name not in _WALKED_FIELDS)
+    return query.kind in _WITH_PATHS and query.direction.opponent is None and all(other is None for other in others)
 
 
 def _fill(explanation: Explanation, task: Task, export: Export, names: Names, holds: bool | None) -> None:
@@ -32,8 +45,8 @@ def _fill(explanation: Explanation, task: Task, export: Export, names: Names, ho
     claim, values, start = sharpened(task, tree, proof)
     explanation["certified"] = [value_fact(names, goal, values, start)]
     kind, strategy, is_chain = goal.query.kind, claim.certificate.strategy, task.model.choices == task.model.states
-    if kind not in _WITH_PATHS or goal.query.direction.opponent is not None:
-        notes.append("there are no choices or paths to show for this kind of property")
+    if not _can_be_walked(task.model, goal.query):
+        notes.append("there are no choices or paths to show for this kind of property or model")
     elif not is_chain and kind is Kind.BUDGET:
         notes.append("the strategy depends on what has been spent, and is not followed here; --strategy gives it")
     elif not is_chain and strategy is None:
