@@ -19,7 +19,7 @@ from .run.models import Model
 from .run.pipeline import Run, certify_model, certify_source
 from .run.points import Points
 from .run.result import Result
-from .run.settings import read_number, read_seconds, read_size
+from .run.settings import read_exploration, read_number, read_seconds, read_size
 from .runtime.limits import Limits
 from .stored.result import CheckResult
 
@@ -79,6 +79,7 @@ def certify(
     type: str | None = None,
     encoding: str | None = None,
     values: bool = False,
+    explore: str = "auto",
     explain: bool = False,
 ) -> list[Result]:
     """Certify properties of a model, and return a result for each, in order.
@@ -93,6 +94,7 @@ def certify(
     require_one_of("the reward semantics", reward_semantics, ("inf", "rho"))
     require_one_of("the builder", builder, BUILDERS)
     require_one_of("the type", type or TYPES[0], TYPES)
+    explore = read_exploration(explore, strategy, builder)
     method = method or default_method(rounding, gamma)
     options = Options(method, read_number(epsilon), absolute, only_initial, rounding, float(gamma), strategy, checker)
     run = Run(
@@ -114,7 +116,7 @@ def certify(
     chosen = _texts(names if names is None or isinstance(names, str) else list(names), "names")
     grid, reading = read_grid(constants), (reward_semantics, normalize, builder, type, encoding)
     path = Path(model).absolute() if text is None else Path("<text>")
-    source = Source(path, file, texts, chosen, grid.written, *reading, text=text, whole=run.values)
+    source = Source(path, file, texts, chosen, grid.written, *reading, text=text, whole=run.values, explore=explore)
     if grid.varied:
         from .run.experiment import Experiment
 

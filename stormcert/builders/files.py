@@ -145,6 +145,9 @@ class UserFile:
             copy.write(self._data if plain else self.lines().lstrip())
             path = path_of(copy)
             try:
-                return load_model(Path(path))
+                explicit = load_model(Path(path))
             except StormcertError as error:
                 raise type(error)(str(error).replace(path, self.name, 1)) from None
+        if explicit.model.frontier is not None:
+            raise InputError(f"{self.name} holds only a part of a model; ask the model that it was built from")
+        return explicit

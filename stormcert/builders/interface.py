@@ -7,9 +7,11 @@ from typing import Protocol
 from ..core.arrays import Mask
 from ..core.errors import InputError, StormcertError
 from ..core.explicit import Branches, RewardStructure
+from ..core.extent import WHOLE, Extent, Part
 from ..core.model import Model
 from ..language.expressions import Expression
 from ..language.formulas import Reward
+from ..language.reward_ranges import Range
 from ..language.scope import Scope, unknown
 from ..runtime.limits import Limits
 from .names import Names
@@ -44,6 +46,7 @@ class Needs:
     stop: tuple[Expression, Expression | None] | None = None
     names: bool = False
     look_beyond: bool = True
+    extent: Extent = WHOLE
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +56,7 @@ class Built:
     `notes` are warnings about the model, and `seconds` has the phases from `build` to `compare`. `uneven` has the
     rewards that differ between the outcomes of one choice, of which `rewards` has the mean and `branches` lists the
     amounts. `lacking` has those that some deadlock earns, though this model does not say so.
+    A model that is only a `part` has the `reward_ranges` of all states and of all steps, built or not.
     """
 
     model: Model
@@ -65,6 +69,8 @@ class Built:
     lacking: frozenset[Hashable] = frozenset()
     cross_check: str = "skipped"
     branches: Callable[[], Branches] | None = None
+    part: Part | None = None
+    reward_ranges: Mapping[Hashable, tuple[Range, Range]] = field(default_factory=dict)
 
 
 class UnbuildableError(Exception):

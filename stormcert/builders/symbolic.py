@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.errors import StormcertError, UnsupportedError, WrongModelError
-from ..core.model import Model
+from ..core.extent import WHOLE
+from ..core.model import TYPES, Model
 from ..core.problem import Source
 from ..language.expressions import DEADLOCK, INITIAL, Expression, Label, Name, is_closed, leaves
 from ..language.formulas import Reward
@@ -59,6 +60,7 @@ class SymbolicBuilder:
         self._scope = Scope(definitions, Sheet(), {n: v for n, v in source.constants.items() if n in definitions})
         self._specification, self._source, self._watch = specification, source, watch
         self._storm = Storm(specification, translation, self._scope, source.model.name, watch)
+        self._growing: tuple[Needs, Explored] | None = None
 
     def _require_known(self, expression: Expression) -> None:
         variables, labels = self._specification.variables, self._specification.labels
@@ -98,18 +100,43 @@ class SymbolicBuilder:
             ]
             raise missing([name for name in unset if specification.mentions(name)]) from None
 
+    def _kept(self, needs: Needs, explored: Explored) -> Built:
+        """Keep a part for the next build, if it may be grown."""
+        may_grow = explored.built.part is not None and explored.built.part.may_grow
+        self._growing = (replace(needs, extent=WHOLE), explored) if may_grow else None
+        return explored.built
+
+    def _part(self, needs: Needs) -> Built | None:
+        """None if it has come to hold the whole model."""
+        start, (same, earlier), self._growing = time.monotonic(), self._growing or (None, None), None
+        if earlier is not None and same == replace(needs, extent=WHOLE):
+            network, explorer = earlier.network, earlier.explorer
+        else:
+            network, explorer = self._network(), None
+        explored = build(network, needs, self._source.normalize, self._watch.limits, explorer)
+        explored.built.seconds["build"], self._reading = self._reading + time.monotonic() - start, 0.0
+        return self._kept(needs, explored) if np.any(explored.built.model.frontier) else None
+
     def build(self, needs: Needs) -> Built:
         self._watch.progress("building")
         start, mode = time.monotonic(), self._source.builder
-        network = self._network()
         if len(needs.rewards) + self._storm.translation.helpers(needs) > 1:
             needs = replace(needs, stop=None)
+        if mode == "storm" or self.type not in TYPES:
+            needs = replace(needs, extent=WHOLE)
+        if needs.extent.is_part:
+            if (part := self._part(needs)) is not None:
+                return part
+            needs = replace(needs, extent=WHOLE)
+        network, self._growing = self._network(), None
         with contextlib.ExitStack() as stack:
             if mode != "explorer":
                 started = stack.enter_context(self._storm.started(replace(needs, names=False), exact=mode == "storm"))
                 self._watch.meanwhile()
             explored = build(network, needs, self._source.normalize, self._watch.limits)
             explored.built.seconds["build"] = self._reading + time.monotonic() - start
+            if explored.built.part is not None:
+                return self._kept(needs, explored)
             if mode == "explorer":
                 return explored.built
             if mode == "storm":

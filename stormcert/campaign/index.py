@@ -38,6 +38,7 @@ class Benchmark:
     type: str
     states: int | None = None
     reference: Reference | None = None
+    infinite: bool = False
 
     @property
     def file(self) -> str:
@@ -85,16 +86,23 @@ def _paper_index(root: Path) -> Index:
 
 
 def read_index(root: Path) -> Index:
-    """Read a checkout, or its benchmarks folder. A broken family is noted and does not hide the others."""
+    """Read a checkout, its benchmarks folder, or some of its families. A broken one does not hide the others."""
     if is_paper_set(root):
         return _paper_index(root)
     folder = next((place for place in (root / "benchmarks", root) if (place / "index.json").is_file()), None)
+    loose = sorted(path.parent.relative_to(root / "benchmarks") for path in root.glob("benchmarks/*/*/index.json"))
+    if folder is None and loose:
+        return _families_index(root / "benchmarks", [family.as_posix() for family in loose])
     if folder is None:
         raise InputError(f"{root} is not a QVBS checkout: it has no benchmarks/index.json (try `stormcert qvbs fetch`)")
     try:
         families = [str(entry["path"]) for entry in _load(folder / "index.json")]
     except _MALFORMED as error:
         raise InputError(f"{folder / 'index.json'} is not QVBS's list of families: {error!r}") from error
+    return _families_index(folder, families)
+
+
+def _families_index(folder: Path, families: list[str]) -> Index:
     index = Index(folder.resolve())
     for family in families:
         try:
@@ -151,7 +159,7 @@ def _family_queries(index: Index, family: str) -> Iterator[tuple[str, Benchmark]
             for entry in properties:
                 result = results.get(entry["name"])
                 reference = Reference.parse(result["value"], result.get("note", "")) if result else None
-                query = Benchmark(data["short"], *model, entry["name"], entry["type"], states, reference)
+                query = Benchmark(data["short"], *model, entry["name"], entry["type"], states, reference, "∞" in counts)
                 yield f"{query.family}.{parameters}.{query.name}", query
 
 

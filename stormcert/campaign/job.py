@@ -34,6 +34,7 @@ class Settings:
     checkers: tuple[str, ...] = ()
     command: tuple[str, ...] = ()
     builder: str | None = None
+    explore: str | None = None
 
     @property
     def program(self) -> tuple[str, ...]:
@@ -111,6 +112,7 @@ def _run_baseline(job: Job, arguments: list[str], cancelled: Callable[[], bool])
 def _run_certifier(job: Job, arguments: list[str], cancelled: Callable[[], bool]) -> Row:
     settings = job.settings
     command = [*settings.program, *arguments, "--json", *(["--builder", settings.builder] if settings.builder else [])]
+    command += ["--explore", settings.explore] if settings.explore else []
     command += ["--timeout", f"{settings.time_limit:g}", "--memory", f"{math.ceil(settings.memory_limit / 2**20)}M"]
     with tempfile.TemporaryDirectory(prefix="stormcert-") as folder:
         if settings.checkers:
@@ -121,7 +123,8 @@ def _run_certifier(job: Job, arguments: list[str], cancelled: Callable[[], bool]
             (result,) = json.loads(outcome.stdout)["results"]
             row = _certifier_row(job, result, outcome)
             exported = row.status == "certified" and settings.checkers and result.get("files")
-            files = [result["files"]["model"], result["files"]["certificate"]] if exported else []
+            roles = ("manifest",) if row.partial else ("model", "certificate")
+            files = [result["files"][role] for role in roles] if exported else []
         except _MALFORMED:
             return _failed(job, outcome)
         checks = [_check_files(settings, files, checker, cancelled) for checker in settings.checkers if files]
@@ -160,6 +163,7 @@ def _measurements(result: dict[str, Any], outcome: Outcome) -> dict[str, Any]:
     return {
         "states": result.get("states"),
         "transitions": result.get("transitions"),
+        "partial": result.get("partial"),
         "seconds": {stage: float(seconds) for stage, seconds in (result.get("seconds") or {}).items()},
         "wall": outcome.wall,
         "peak_memory": outcome.memory or None,

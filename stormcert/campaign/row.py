@@ -46,6 +46,7 @@ class Row:
     memory_limit: int | None = None
     finished: str | None = None
     machine: dict[str, str] = field(default_factory=dict)
+    partial: dict[str, int] | None = None
 
     @property
     def key(self) -> tuple[tuple[str, str, str], str]:

@@ -1,7 +1,7 @@
 """A campaign: every chosen query under every chosen method, less what its results file already has."""
 
 import contextlib
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 from .cluster import run_on_cluster
 from .index import Benchmark
@@ -18,13 +18,16 @@ class Campaign:
     def __init__(
         self,
         journal: Journal,
-        queries: Sequence[Benchmark],
+        queries: Mapping[Benchmark, Settings],
         methods: Sequence[Method],
-        settings: Settings,
         rerun: Collection[str] = (),
     ) -> None:
         self._journal = journal
-        self._jobs = {(query.key, method.name): Job(query, method, settings) for query in queries for method in methods}
+        self._jobs = {
+            (query.key, method.name): Job(query, method, settings)
+            for query, settings in queries.items()
+            for method in methods
+        }
         done = {key for key, row in journal.rows.items() if row.status not in rerun}
         self.pending = [job for key, job in self._jobs.items() if key not in done]
         self.kept = [journal.rows[key] for key in self._jobs if key in done]

@@ -19,6 +19,7 @@ class Selection:
     names: Sequence[str] = ()
     min_states: int = 0
     max_states: int | None = DEFAULT_MAX_STATES
+    known_size: bool = False
 
     def apply(self, queries: Sequence[Benchmark]) -> list[Benchmark]:
         """The queries that pass. A filter word that fits nothing is an error, since it is probably mistyped."""
@@ -36,6 +37,7 @@ class Selection:
             and query.type in properties
             and (not self.names or query.name in self.names)
             and self._fits(query.states)
+            and (query.states is not None or query.infinite or not self.known_size)
         ]
 
     def _fits(self, states: int | None) -> bool:

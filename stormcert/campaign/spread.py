@@ -94,7 +94,8 @@ def _arguments(experiment: Experiment, build: list[int]) -> Iterator[str]:
     settings = vars(options) | {"epsilon": exact_text(options.epsilon), "format": experiment.run.format}
     settings |= {"with_sources": experiment.run.with_sources, "explain": experiment.run.explain}
     settings |= {
-        name: getattr(source, name) for name in ("reward_semantics", "normalize", "builder", "type", "encoding")
+        name: getattr(source, name)
+        for name in ("reward_semantics", "normalize", "builder", "type", "encoding", "explore")
     }
     for name, value in (settings | {"out": experiment.run.out and experiment.run.out.absolute()}).items():
         if value is not None and value is not False:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 from collections.abc import Sequence
 
@@ -19,7 +20,7 @@ COLUMNS = (
     *("family", "model_type", "file", "constants", "property", "property_type", "method"),
     *("states", "qvbs_states", "transitions", "status", "lower", "upper", "holds"),
     *("reference", "reference_kind", "agrees", "seconds", *(f"{stage}_seconds" for stage in _STAGES)),
-    *("message", "notes"),
+    *("message", "notes", "expanded", "frontier", "width", "relative_width"),
 )
 
 
@@ -48,6 +49,8 @@ def cells(row: Row) -> dict[str, str]:
         **{f"{stage}_seconds": row.seconds.get(stage) for stage in _STAGES},
         "message": _without_paths(row.message or ""),
         "notes": _without_paths("; ".join(row.notes)),
+        **{key: (row.partial or {}).get(key) for key in ("expanded", "frontier")},
+        **dict(zip(("width", "relative_width"), _widths(row), strict=True)),
     }
     return {column: _text(values[column]) for column in COLUMNS}
 
@@ -64,6 +67,16 @@ def to_csv(rows: Sequence[Row]) -> str:
 
 def _decimal(exact: str, up: bool) -> str:
     return decimal_text(number(exact), up, _DIGITS)
+
+
+def _widths(row: Row) -> tuple[str | None, str | None]:
+    """The upper bound minus the lower one, and that over the lower one. Both are rounded up."""
+    if row.lower is None or row.upper is None:
+        return None, None
+    lower, upper = number(row.lower), number(row.upper)
+    if lower == upper or upper == math.inf:
+        return ("0", "0") if lower == upper else ("inf", "inf")
+    return decimal_text(upper - lower, True, 2), decimal_text((upper - lower) / lower, True, 2) if lower else "inf"
 
 
 def _reference(reference: Reference) -> str:

@@ -104,7 +104,7 @@ def check_claim(claim: Claim, limits: Limits, program: Program | None = None) ->
 
     rules_of(claim.query.kind).validate(claim)
     writers: list[Writer] = [
-        lambda out: cem.write(out, claim.model, claim.query.reward, claim.query.kind.traits.typed),
+        lambda out: cem.write_rows(out, claim.model, claim.query.reward, claim.query.kind.traits.typed),
         lambda out: cert.write(out, claim.query, claim.certificate, "the verified checker"),
     ]
     if (choices := claim.certificate.strategy) is not None:
@@ -117,7 +117,7 @@ def check_model(model: Model, reward: Rationals | None, limits: Limits, program:
     from ..formats import cem
 
     ours = echo.model_parts(model, reward, typed=True)
-    return _check_written([lambda out: cem.write(out, model, reward, typed=True)], ours, limits, program)
+    return _check_written([lambda out: cem.write_rows(out, model, reward, typed=True)], ours, limits, program)
 
 
 def check_until(
@@ -127,7 +127,7 @@ def check_until(
     from ..formats import cem, ctl
 
     return _check_written(
-        [lambda out: cem.write(out, model, None), lambda out: ctl.write(out, node, left, target, rank, holds)],
+        [lambda out: cem.write_rows(out, model, None), lambda out: ctl.write(out, node, left, target, rank, holds)],
         echo.until_parts(model, node, left, target, rank, holds),
         limits,
     )

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 
 from .. import __version__
 from ..core.errors import InputError, StormcertError
-from ..run.settings import read_number, read_seconds, read_size
+from ..run.settings import read_exploration, read_number, read_seconds, read_size
 from .check import add_shared_arguments
 from .ci import EXIT_CODES, add_ci_arguments, cases_of_run, exit_status, prepare_file, prepare_folder
 from .terminal import complain, progress
@@ -90,6 +90,12 @@ def _parser() -> argparse.ArgumentParser:
         default="both",
         help="whose model is certified: ours, held against Storm's (default); ours alone; Storm's, held against ours",
     )
+    add(
+        "--explore",
+        choices=("auto", "all", "partial"),
+        default="auto",
+        help="all states, or a part if they will not fit (default); all states; a part that grows as needed",
+    )
     add("--strategy", action="store_true", help="also produce and check a witness strategy")
     add("--explain", action="store_true", help="show why: the decisive choices and the most probable paths")
     add = parser.add_argument_group("solving").add_argument
@@ -159,7 +165,14 @@ def _certify(args: argparse.Namespace, start: float, grid: "Grid", sheet: "Sprea
     options = Options(method, *precision, args.rounding, args.gamma, args.strategy, args.checker)
     questions = args.properties, tuple(args.prop), tuple(args.name), grid.written
     source = Source(
-        args.model, *questions, args.reward_semantics, args.normalize, args.builder, args.type, args.encoding
+        args.model,
+        *questions,
+        args.reward_semantics,
+        args.normalize,
+        args.builder,
+        args.type,
+        args.encoding,
+        explore=read_exploration(args.explore, args.strategy, args.builder),
     )
     source = replace(source, whole=args.values is not None)
     limits = Limits(read_seconds(args.timeout), read_size(args.memory))

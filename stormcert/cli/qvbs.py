@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..campaign.fetch import DEFAULT_ROOT, DEFAULT_URL, fetch
-from ..campaign.index import FAMILIES_OF_TYPES, PROPERTY_TYPES, Benchmark, is_paper_set, read_index
+from ..campaign.index import FAMILIES_OF_TYPES, PROPERTY_TYPES, Benchmark, by_size, is_paper_set, read_index
 from ..campaign.methods import GROUPS, METHODS, choose_methods
 from ..campaign.results import open_journal, read_results
 from ..campaign.row import STATUSES, Row
@@ -21,6 +21,7 @@ from ..campaign.selection import DEFAULT_MAX_STATES, MODEL_TYPES, Selection
 from ..campaign.summary import tally
 from ..campaign.table import to_csv
 from ..core.errors import InputError, TimeLimitError
+from ..core.extent import EXPLORATIONS
 from ..core.options import BUILDERS
 from ..core.text import plain
 from ..formats.atomic import write_together
@@ -55,14 +56,10 @@ def _parser() -> argparse.ArgumentParser:
     listing = command("list", _list, "show the selected queries, smallest first")
     listing.add_argument("--json", action="store_true", help="one JSON document")
     running = command("run", _run, "run the selected queries, or resume doing so")
-    for subparser in (fetching, listing, running):
-        subparser.add_argument(
-            "--root",
-            type=Path,
-            default=DEFAULT_ROOT,
-            metavar="DIR",
-            help="QVBS, or the paper's set (default: %(default)s)",
-        )
+    fetching.add_argument("--root", type=Path, default=DEFAULT_ROOT, metavar="DIR", help="default: %(default)s")
+    for subparser in (listing, running):
+        summary = f"QVBS, or the paper's set; repeatable (default: {DEFAULT_ROOT})"
+        subparser.add_argument("--root", type=Path, action="append", metavar="DIR", help=summary)
     _add_selection(listing)
     _add_selection(running)
     _add_running(running)
@@ -93,6 +90,7 @@ def _add_selection(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help=f"`all` admits unknown sizes too; default: {DEFAULT_MAX_STATES}, or all for the paper's set",
     )
+    add("--known-size", action="store_true", help="only where the index has a count, or says that it is infinite")
 
 
 def _add_running(parser: argparse.ArgumentParser) -> None:
@@ -104,6 +102,7 @@ def _add_running(parser: argparse.ArgumentParser) -> None:
     _add_words(add, "--rerun", f"run again the rows with these statuses: {', '.join(STATUSES)}", STATUSES)
     _add_words(add, "--time-check", f"also time `stormcert check` on exported files: {', '.join(_CHECKERS)}", _CHECKERS)
     add("--builder", choices=BUILDERS, help="as for a single run; the baselines ignore it")
+    add("--explore", choices=EXPLORATIONS, help="likewise")
     add("--command", type=shlex.split, default=[], help="run this in place of stormcert, such as another release")
     where = parser.add_mutually_exclusive_group()
     where.add_argument("-j", "--jobs", type=_positive, metavar="N", help="jobs at a time on this machine (default: 1)")
@@ -151,19 +150,26 @@ def _fetch(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _select(arguments: argparse.Namespace) -> tuple[Path, list[Benchmark]]:
-    index = read_index(arguments.root)
-    for problem in index.unreadable:
-        _say(f"warning: skipping {problem}")
-    if index.absent_families or index.absent_files:
-        _say(f"Absent from this checkout: {len(index.absent_families)} families, {len(index.absent_files)} JANI files")
-    most = getattr(arguments, "max_states", None if is_paper_set(arguments.root) else DEFAULT_MAX_STATES)
-    selection = Selection(arguments.type, arguments.family, arguments.name, arguments.min_states, most)
-    return index.folder, selection.apply(index.queries)
+def _select(arguments: argparse.Namespace) -> dict[Benchmark, Path]:
+    """The queries, each with the benchmarks folder of the first root that has it."""
+    roots, found = arguments.root or [DEFAULT_ROOT], dict[tuple[str, str, str], tuple[Benchmark, Path]]()
+    for index in map(read_index, roots):
+        for problem in index.unreadable:
+            _say(f"warning: skipping {problem}")
+        if index.absent_families or index.absent_files:
+            families, files = len(index.absent_families), len(index.absent_files)
+            _say(f"Absent from this checkout: {families} families, {files} JANI files")
+        found = {query.key: (query, index.folder) for query in index.queries} | found
+    most = getattr(arguments, "max_states", None if all(map(is_paper_set, roots)) else DEFAULT_MAX_STATES)
+    selection = Selection(
+        arguments.type, arguments.family, arguments.name, arguments.min_states, most, arguments.known_size
+    )
+    queries = selection.apply(sorted((query for query, _ in found.values()), key=by_size))
+    return {query: found[query.key][1] for query in queries}
 
 
 def _list(arguments: argparse.Namespace) -> int:
-    _, queries = _select(arguments)
+    queries = _select(arguments)
     if arguments.json:
         print(json.dumps({"format": 1, "queries": [{"file": q.file, **dataclasses.asdict(q)} for q in queries]}))
         return 0
@@ -176,7 +182,7 @@ def _list(arguments: argparse.Namespace) -> int:
                 q.name,
                 q.model_type,
                 q.type,
-                q.states or "?",
+                q.states or ("infinite" if q.infinite else "?"),
                 q.reference.kind if q.reference else "",
             )
             for q in queries
@@ -191,15 +197,14 @@ def _run(arguments: argparse.Namespace) -> int:
     from ..campaign.run import Campaign
 
     methods = choose_methods(arguments.method or ["auto"])
-    folder, queries = _select(arguments)
+    queries = _select(arguments)
     if not queries:
         raise InputError("no query is selected")
     checkers = tuple(dict.fromkeys(arguments.time_check))
-    settings = Settings(
-        folder, arguments.timeout, arguments.memory, checkers, tuple(arguments.command), arguments.builder
-    )
+    shared = arguments.timeout, arguments.memory, checkers, tuple(arguments.command), arguments.builder
+    settings = {query: Settings(folder, *shared, arguments.explore) for query, folder in queries.items()}
     with open_journal(arguments.out) as journal:
-        campaign = Campaign(journal, queries, methods, settings, arguments.rerun)
+        campaign = Campaign(journal, settings, methods, arguments.rerun)
         _say(f"{len(campaign.pending)} jobs to run; {len(campaign.kept)} already in {arguments.out}")
         if any((row.time_limit, row.memory_limit) != (arguments.timeout, arguments.memory) for row in campaign.kept):
             _say("warning: some of those were run with other limits; see --rerun")

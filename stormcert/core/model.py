@@ -22,6 +22,8 @@ class Model:
     `type` is `dtmc`, `mdp`, `ctmc` or `ma`, and the transitions always carry probabilities, never rates. A
     continuous-time model has an `exit_rate` for each state, which is 0 where no time passes. The first choice of
     any other state is its timed one, and is its only one once a Markov automaton has been closed.
+
+    A part of a larger model has for each state the `batch` in which it was expanded, from 1, or 0 if it was not.
     """
 
     first_choice: Indices
@@ -30,6 +32,7 @@ class Model:
     probability: Rationals
     type: str = "mdp"
     exit_rate: Rationals | None = None
+    batch: Indices | None = None
 
     @property
     def states(self) -> int:
@@ -42,6 +45,12 @@ class Model:
     @property
     def transitions(self) -> int:
         return len(self.successor)
+
+    @cached_property
+    def frontier(self) -> Mask | None:
+        """The states that have been found but not expanded, each of which has only a loop. None for a whole model."""
+        freeze(frontier := None if self.batch is None else self.batch == 0)
+        return frontier
 
     @cached_property
     def timed(self) -> Mask:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from .arrays import Indices
 from .errors import StormcertError
+from .extent import Extent, Part
 from .model import Model
 from .tree import Given, Measure, Tree
 
@@ -17,6 +18,7 @@ class Source:
 
     `type` is for a file that does not state its own, and `encoding` for those that are not in Unicode. If there
     is a `text`, that is the model, and `model` only names it. `whole` forbids to stop exploring at a target.
+    `explore` is one of `EXPLORATIONS`.
     `automata` has the places of HOA files, by the names that properties give them, where those are known already.
     """
 
@@ -32,6 +34,7 @@ class Source:
     encoding: str | None = None
     text: str | None = None
     whole: bool = False
+    explore: str = "all"
     automata: dict[str, Path] = field(default_factory=dict)
 
 
@@ -78,6 +81,8 @@ class Problem:
 
     `names` are the model's `Names`, and `recipe` builds it again. `stopped` says that it may have been explored only up
     to where its one property is decided. `automata` has where each HOA file was found.
+
+    If the model is only a `part`, `again` gives the problem for another extent.
     """
 
     model: Model | None
@@ -93,4 +98,6 @@ class Problem:
     names: Any = None
     recipe: Recipe | None = None
     stopped: bool = False
+    part: Part | None = None
+    again: "Callable[[Extent], Problem] | None" = None
     automata: dict[str, Path] = field(default_factory=dict)

@@ -45,6 +45,8 @@ class Measure:
 
     Where `target` or `left` is a node, it takes the place of the query's own set. Where `inside` is one, the reward
     is the time spent in its states. The nodes among `atoms` take the place of the path formula's atoms.
+
+    On a part of a model, no state at all earns less than 0 or more than `ceiling`, unless that is None.
     """
 
     query: Query
@@ -53,6 +55,7 @@ class Measure:
     left: int | None = None
     inside: int | None = None
     text: str = ""
+    ceiling: Number | None = None
     atoms: tuple[int | None, ...] = ()
 
     @property

@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..core.arrays import Indices, Ranks
+from ..core.arrays import MAX_COUNT, Indices, Ranks
 from ..core.errors import InputError
 from ..core.model import CONTINUOUS, TYPES, Model
 from ..core.numbers import Rationals
@@ -17,6 +17,7 @@ from .printing import NATURAL_WIDTH, Pieces, blocks, put, put_natural, put_piece
 from .scanning import SPACE, Bytes, Column, Text, Tokens
 from .words import CLOSE, OPEN, Words, leading
 
+PART = b"partial"
 _SUMMARY = re.compile(rb"# \w+ model with ([0-9]{1,18}) states and ([0-9]{1,18}) transitions")
 
 
@@ -59,6 +60,10 @@ class _Choices:
         return f"{' or '.join(starts)}, then {rest}" if starts else "no choice"
 
 
+def read_batches(text: Text) -> Indices:
+    return pooled.read_naturals(text, MAX_COUNT, "batches")
+
+
 def read(stream: BinaryIO) -> tuple[Model, Rationals]:
     """The model and the reward of each choice."""
     text = Text(stream)
@@ -66,13 +71,17 @@ def read(stream: BinaryIO) -> tuple[Model, Rationals]:
         line = text.line()
         summary = _SUMMARY.fullmatch(line)
         line = text.line(b"#") if line.startswith(b"#") else line
-        model_type, exit_rate = "mdp", None
+        model_type, exit_rate, batch = "mdp", None, None
+        if line.strip() == PART:
+            batch, line = read_batches(text), text.line(b"#")
         if (word := line.strip().decode(errors="replace")) in TYPES:
             model_type, exit_rate = word, pooled.read(text, "exit rates") if word in CONTINUOUS else None
             line = text.line(b"#")
         states = count(line, "states")
         if exit_rate is not None and len(exit_rate) != states:
             raise InputError(f"there are {len(exit_rate)} exit rates for {states} states")
+        if batch is not None and len(batch) != states:
+            raise InputError(f"there are {len(batch)} batches for {states} states")
         widest = count(text.line(b"#"), "choices at the widest state")
         body = _Choices(text, states)
         for chunk in text.chunks():
@@ -88,7 +97,7 @@ def read(stream: BinaryIO) -> tuple[Model, Rationals]:
     model = Model(first_choice.array(), first_transition.array(), successor.array(), body.probability.rationals())
     if widest != _widest(model):
         raise InputError(f"the header gives {widest} as the most choices at a state, but that is {_widest(model)}")
-    return replace(model, type=model_type, exit_rate=exit_rate), body.reward.rationals()
+    return replace(model, type=model_type, exit_rate=exit_rate, batch=batch), body.reward.rationals()
 
 
 def _widest(model: Model) -> int:
@@ -121,7 +130,19 @@ def _print(
 
 
 def write(stream: BinaryIO, model: Model, reward: Rationals | None, typed: bool = False) -> None:
-    """Write a valid model, with its type and exit rates if `typed`. Without rewards, every choice gets 1."""
+    """Write a valid model, with its type and exit rates if `typed`. Without rewards, every choice gets 1.
+
+    A part starts with lines that no reader of whole models accepts.
+    """
+    if model.batch is not None:
+        stream.write(b"# A part of a model. Next is the batch in which each state was expanded, or 0 on the frontier\n")
+        stream.write(PART + b"\n")
+        pooled.write_naturals(stream, model.batch)
+    write_rows(stream, model, reward, typed)
+
+
+def write_rows(stream: BinaryIO, model: Model, reward: Rationals | None, typed: bool = False) -> None:
+    """The same as if the model were whole, which is all that one certificate speaks of."""
     reward = Rationals.constant(1, model.choices) if reward is None else reward
     summary = f"# Mdp model with {model.states} states and {model.transitions} transitions"
     stream.write(f"{summary}\n{model.type}\n".encode() if typed else f"{summary}\n".encode())

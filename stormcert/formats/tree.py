@@ -99,7 +99,14 @@ def _node_json(node: Node) -> Json:
     if isinstance(node, Measure):
         sets: Json = {"target": node.target, "left": node.left, "inside": node.inside}
         sets |= {"atoms": list(node.atoms)} if node.atoms else {}
-        return {"node": "measure", "complemented": node.complemented, **sets, "query": _query_json(node.query)}
+        ceiling = {} if node.ceiling is None else {"ceiling": exact_text(node.ceiling)}
+        return {
+            "node": "measure",
+            **ceiling,
+            "complemented": node.complemented,
+            **sets,
+            "query": _query_json(node.query),
+        }
     if isinstance(node, Until):
         sets = {"left": node.left, "target": node.target}
         return {"node": "until", "every": node.every, **sets, "window": _window_json(node.window)}
@@ -139,10 +146,11 @@ def encode(nodes: Sequence[Node], proof: Proof) -> tuple[bytes, list[Part]]:
 
 
 def _own_reward(node: Node, evidence: Claim | Ranks) -> Json:
-    """A certificate's file has no reward. It is the node's, unless that depends on a derived set."""
-    if isinstance(node, Measure) and node.inside is not None and isinstance(evidence, Claim):
-        return {"reward": _numbers_json(evidence.query.reward)}
-    return {}
+    """A certificate's file has no reward. It is the node's, unless that depends on a derived set or a frontier."""
+    if not isinstance(node, Measure) or not isinstance(evidence, Claim) or evidence.query.reward is None:
+        return {}
+    is_own = node.inside is not None or evidence.model.frontier is not None
+    return {"reward": _numbers_json(evidence.query.reward)} if is_own else {}
 
 
 def _objects(document: Json, key: str) -> list[Json]:
@@ -241,7 +249,10 @@ def _node(node: Json, place: int, states: int) -> Node:
         query = _query(entry(node, "query", dict), states)
         if not all(atom is None or type(atom) is int for atom in entry(node, "atoms", list, [])):
             raise InputError("'atoms' should list nodes, or null")
-        return Measure(query, _flag(node, "complemented"), target, left, inside, text, tuple(node.get("atoms", ())))
+        ceiling = math.inf if node.get("ceiling") == "inf" else _number(node["ceiling"]) if "ceiling" in node else None
+        return Measure(
+            query, _flag(node, "complemented"), target, left, inside, text, ceiling, tuple(node.get("atoms", ()))
+        )
     if kind == "until":
         return Until(_flag(node, "every"), entry(node, "left", int), entry(node, "target", int), _window(node), text)
     if kind != "filter":

@@ -40,6 +40,9 @@ MAX_INDEX_ITEMS = 5_000_000
 GROUP = "stormcert"
 LINES, STRATEGY = f"{GROUP}/certificate.txt", f"{GROUP}/strategy.txt"
 ATTACHED = f"{GROUP}/formula/"
+BATCHES = f"{GROUP}/batches.bin"
+PART = {GROUP: {"format": 2, "partial": True}}
+"""The parameters of a part of a model. A release that knows no parts refuses this format."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +84,11 @@ def _read_lines(lines: cert.Lines, query: Query, files: dict[str, Any]) -> tuple
         return query, cert.with_strategy(certificate, files[path]) if path in files else certificate
     except StormcertError as error:
         raise located(error, path) from None
+
+
+def _is_part(index: dict[str, Any]) -> bool:
+    data = index.get("file-data")
+    return isinstance(data, dict) and data.get("parameters") == PART
 
 
 def _is_certified(index: dict[str, Any]) -> bool:
@@ -168,11 +176,13 @@ def read(stream: BinaryIO) -> Bundle:
     try:
         index = documents.parse(first.blocks(), MAX_INDEX_BYTES, MAX_INDEX_ITEMS)
         layout = umb_model.Layout(index)
-        certified = _Certified(index, layout.states) if _is_certified(index) else None
+        certified = _Certified(index, layout.states) if _is_certified(index) and not _is_part(index) else None
     except StormcertError as error:
         raise type(error)(f"index.json: {error}") from None
     valuations = dict.fromkeys((umb_valuations.RECORDS, umb_valuations.CLASSES), umb_valuations.read_bytes)
     decoders: Decoders = layout.decoders | (certified.decoders if certified else valuations)
+    if _is_part(index):
+        decoders[BATCHES] = partial(vectors.read_indices, count=layout.states)
     files, attached = {}, {}
     for member in itertools.chain(early, members):
         try:
@@ -183,6 +193,8 @@ def read(stream: BinaryIO) -> Bundle:
         except StormcertError as error:
             raise type(error)(f"{member.path}: {error}") from None
     explicit = layout.assemble(files, complete=certified is not None)
+    if _is_part(index):
+        explicit = replace(explicit, model=replace(explicit.model, batch=required(files, BATCHES)))
     initial = np.flatnonzero(explicit.labels["init"]).astype(np.int32)
     if certified is None:
         explicit = replace(explicit, variables=umb_valuations.variables(index, files, layout.states))

@@ -16,7 +16,7 @@ from ..core.numbers import Rationals, Values
 from . import archive, cert, umb_model
 from . import strategy as strategy_file
 from .archive import BLOCK
-from .umb import ATTACHED, FORMAT, GROUP, LINES, STRATEGY, key_of, table_path
+from .umb import ATTACHED, BATCHES, FORMAT, GROUP, LINES, PART, STRATEGY, key_of, table_path
 from .umb_model import annotation_path
 from .umb_vectors import MAX_RATIONAL_BITS, least_bits
 
@@ -155,7 +155,10 @@ def write_model(stream: BinaryIO, model: Model, initial: Indices, attached: dict
     """Write a valid model with its type, and with the files of a formula's proof, which other tools pass over."""
     contents = _model_contents(model, model.type)
     contents.files |= {ATTACHED + name: (len(data), [data]) for name, data in attached.items()}
-    _write(stream, model, model.type, initial, contents, {})
+    if model.batch is not None:
+        contents.files[BATCHES] = _encode_words(model.batch)
+        contents.annotate("aps", "frontier", "states", {"type": "bool", "size": 1}, _encode_mask(model.batch == 0))
+    _write(stream, model, model.type, initial, contents, {} if model.batch is None else {"parameters": PART})
 
 
 def _write(

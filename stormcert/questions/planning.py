@@ -9,6 +9,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from ..builders.interface import Builder, Needs
+from ..checker.formulas.frontier import refusal
 from ..checker.formulas.wellformed import filter_type, operation_type
 from ..core.bounded import Window
 from ..core.errors import InputError, StormcertError, UnsupportedError, unsupported
@@ -61,6 +62,7 @@ from .fragment import (
 from .leaves import Wording
 from .ltl import linear
 from .needs import atoms, is_derived, needs_of, quantity_of, require_threshold, together
+from .on_part import with_ceilings
 from .queries import Resolver
 from .references import Library
 from .spans import spans_of
@@ -123,12 +125,12 @@ class Plan:
         return replace(together(self._needs, False), stop=stop if may_stop else None)
 
     def nodes(self, resolver: Resolver) -> tuple[Node, ...]:
-        return tuple(make(resolver) for make in self._makers)
+        return with_ceilings([make(resolver) for make in self._makers], self._meanings, resolver)
 
     def tree(self, name: str, text: str, resolver: Resolver, named: bool) -> Tree:
         """A simple property keeps the names of states and actions only if it is to be `named`."""
         nodes, names = self.nodes(resolver), resolver.built.names
-        if (goal := self._goal(nodes, resolver)) is None:
+        if resolver.built.part is not None or (goal := self._goal(nodes, resolver)) is None:
             return Tree(name, text, nodes, names)
         return Tree.simple(name, text, goal, names if named else None)
 
@@ -354,6 +356,8 @@ class Plan:
             states = self._operation("&", (within, written), self._parts.text(formula.states))
 
         def make(resolver: Resolver) -> Reduction:
+            if resolver.built.part is not None and formula.states != INITIAL:
+                raise refusal("a filter over other states than the initial ones")
             chosen = self._makers[written](resolver) if not has_operator(formula.states) else None
             count = len(resolver.selected(formula.states)) if isinstance(chosen, Given) else None
             if count == 0 and not formula.may_be_empty:

@@ -200,6 +200,9 @@ class Resolver:
 
     def _direction(self, quantity: Quantity, complemented: bool) -> Direction:
         model = self.built.model
+        may_choose_beyond = model.frontier is not None and model.type in ("mdp", "ma")
+        if model.choices == model.states and may_choose_beyond and quantity.direction is None:
+            raise UnsupportedError("there may be choices beyond the part that was explored, so ask for min or max")
         if model.choices == model.states:
             return MIN
         if quantity.direction is None:

@@ -1,8 +1,9 @@
 """From a source to its problem: read the properties, have the model built for them, and make a tree of each."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..builders.files import UserFile
 from ..builders.interface import Builder, Built, UnbuildableError, Watch
 from ..core.arrays import members
 from ..core.errors import InputError, StormcertError, located
+from ..core.extent import WHOLE, Extent
 from ..core.problem import Citation, Problem, Recipe, Refusal, Source
 from ..core.tree import Tree
 from ..language.combining import too_deep
@@ -24,6 +26,7 @@ from .automata import AutomatonFiles
 from .forest import Forest, Member
 from .fragment import require_supported
 from .needs import together
+from .on_part import Depths
 from .planning import Plan
 from .queries import Resolver
 from .references import Library
@@ -34,6 +37,14 @@ class Rebuild(NamedTuple):
 
     position: int
     stop: bool
+    extent: Extent = WHOLE
+
+
+def _first_extent(source: Source) -> Extent:
+    """Unless all is explored, the properties' bounds on steps may yet limit the depth."""
+    if source.explore == "partial":
+        return Extent(is_part=True)
+    return WHOLE if source.explore == "all" or source.whole else Extent(patience=0, depth=0)
 
 
 class _Pending:
@@ -72,12 +83,14 @@ class _Pending:
         self._errors[entry] = error
         del self._formulas[entry]
 
-    def _build(self, plans: dict[Property, Plan | Member], builder: Builder, describe: bool) -> Built | None:
+    def _build(
+        self, plans: dict[Property, Plan | Member], builder: Builder, describe: bool, extent: Extent
+    ) -> Built | None:
         """For as many properties as can be; None if that is none."""
         while self._formulas:
             needs = {entry: plans[entry].needs for entry in self._formulas}
             distinct = {(e.name, e.text, needs[e]) if e.constants else e: needs[e] for e in self._formulas}
-            all_needs = together(list(distinct.values()), describe)
+            all_needs = replace(together(list(distinct.values()), describe), extent=extent)
             if self._rebuild is not None:
                 all_needs = replace(all_needs, stop=all_needs.stop if self._rebuild.stop else None, look_beyond=False)
             if self._whole:
@@ -99,20 +112,26 @@ class _Pending:
                     self._refuse(entry, located(error, entry.where))
         return None
 
-    def resolve(self, make_builder: Callable[[], Builder], reward_semantics: str, describe: bool) -> Problem:
-        """A property's own fault is reported before the model's."""
+    def resolve(
+        self, make_builder: Callable[[], Builder], reward_semantics: str, describe: bool, extent: Extent = WHOLE
+    ) -> Problem:
+        """A property's own fault is reported before the model's. A finite depth is raised to what they all need."""
         built = None
         try:
             if self._formulas:
                 self._scope = (builder := make_builder()).scope
                 forest = Forest(builder, library := Library(self._sheet, builder))
                 plans = self._each(lambda entry, formula: (forest.alone if entry.constants else forest.add)(formula))
-                built = self._build(plans, builder, describe)
+                if extent.depth < math.inf:
+                    depths = self._each(lambda _, formula: Depths(library, builder.type).of(library.expand(formula)))
+                    extent = replace(extent, depth=math.inf if describe else max(depths.values(), default=0))
+                built = self._build(plans, builder, describe, extent)
         except StormcertError as error:
             for entry in list(self._formulas):
                 self._refuse(entry, error)
         if built is None:
             return Problem(None, np.zeros(0, np.int32), self._in_order({}))
+        assert (built.part is None) == (built.model.frontier is None)
         resolver = Resolver(builder, built, reward_semantics)
         trees = self._each(lambda entry, _: plans[entry].tree(str(entry.name), entry.text, resolver, describe))
         return Problem(
@@ -126,6 +145,7 @@ class _Pending:
             leaves=partial(next(iter(plans.values())).leaves, resolver) if self._rebuild else None,
             names=built.names,
             stopped=self._stopped,
+            part=built.part,
         )
 
     def _in_order(self, trees: dict[Property, Tree]) -> list[Tree | Refusal]:
@@ -186,13 +206,26 @@ class Reading:
         """The properties are asked at each of some points, which give constants that the model does not depend on."""
         asked = [entry for place, entry in enumerate(self.chosen) if rebuild is None or place == rebuild.position]
         placed = [replace(entry, constants=point) for point in points for entry in asked]
-        pending = _Pending(placed, self._named, rebuild, source.whole)
-        make_builder = partial(self.model.builder, source, self._sheet, watch, stored=rebuild is not None)
-        found = pending.resolve(make_builder, source.reward_semantics, describe)
+        make_builder = cache(partial(self.model.builder, source, self._sheet, watch, stored=rebuild is not None))
+        pending, extent = partial(_Pending, placed, self._named, rebuild, source.whole), _first_extent(source)
+        return self._resolved(source, pending, make_builder, describe, rebuild.extent if rebuild else extent)
+
+    def _resolved(
+        self,
+        source: Source,
+        pending: Callable[[], _Pending],
+        builder: Callable[[], Builder],
+        describe: bool,
+        extent: Extent,
+    ) -> Problem:
+        def again(other: Extent) -> Problem:
+            return with_deep_stack(lambda: self._resolved(source, pending, builder, describe, other))
+
+        found = pending().resolve(builder, source.reward_semantics, describe, extent)
         found = replace(
             found, recipe=partial(self._builder, source), stopped=found.stopped and not self.model.is_explicit
         )
-        found = replace(found, automata=self._automata.paths)
+        found = replace(found, automata=self._automata.paths, again=again if found.part else None)
         return replace(found, digests=self.digests, explicit=self.model.is_explicit, notes=[*self._notes, *found.notes])
 
     def _builder(self, source: Source, sheet: Sheet, watch: Watch) -> Builder:

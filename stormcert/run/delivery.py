@@ -34,7 +34,7 @@ class Delivery:
 
     def with_opinion(self, result: Result) -> Result:
         """A copy of a result with the cross-check's outcome so far; without an answer if the model is in doubt."""
-        if self._pending is None:
+        if self._pending is None or result.partial is not None:
             return result
         try:
             opinion = self._pending.opinion()

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 from ..builders.interface import Watch
+from ..checker.formulas.reported import part_json
 from ..core.certificate import Claim
 from ..core.errors import MemoryLimitError, StormcertError
 from ..core.kinds import Kind
@@ -20,6 +21,7 @@ from ..runtime.supervision import supervised
 from ..stored.export import Export
 from ..stored.manifest import Origin
 from .delivery import Delivery
+from .growing import Growth
 from .points import Points
 from .result import Result
 
@@ -67,6 +69,7 @@ def _blank(run: Run, problem: Problem, entry: Tree | Refusal) -> Result:
     result.seconds |= {"startup": run.startup, **problem.seconds}
     if problem.model is not None:
         result.states, result.transitions = problem.model.states, problem.model.transitions
+        result.partial = part_json(problem.model)
     return result
 
 
@@ -101,7 +104,8 @@ def _attach(run: Run, problem: Problem, export: Export, derived: "Derived", resu
         result.strategy = Strategy(str(result.name), partial(decisions_of, claim), states, problem.recipe)
 
 
-def _answer_all(run: Run, problem: Problem, points: Points, delivery: Delivery) -> None:
+def _answerer(run: Run, points: Points, problem: Problem) -> Callable[[int], Result]:
+    """What answers the property at a position."""
     from .proving import Prover
     from .sharing import Sharing
     from .solving import Task
@@ -123,24 +127,37 @@ def _answer_all(run: Run, problem: Problem, points: Points, delivery: Delivery) 
                 derived = prover.everywhere(task, export.own()[0], result) if run.values else prover.derived()
                 _attach(run, problem, export, derived, result)
             prover.evaluation = None
-            if run.explain:
+            if run.explain and problem.part is not None:
+                result.notes.append("a result from a part of the model has no explanation")
+            elif run.explain:
                 from .explanation import explain
 
                 run.watch.progress(f"explaining {tree.name}")
                 result.explanation = explain(task, export, problem.names, result.holds)
 
-    for position, (entry, origin) in enumerate(zip(problem.properties, points.origins(problem), strict=True)):
-        result = _blank(run, problem, entry)
+    origins = list(points.origins(problem))
+
+    def attempt(position: int) -> Result:
+        result = _blank(run, problem, entry := problem.properties[position])
         try:
             if isinstance(entry, Refusal):
                 raise entry.error
-            answer(position, entry, origin, result)
-            result = _store(run, result, delivery)
+            answer(position, entry, origins[position], result)
         except StormcertError as error:
             result._failed(error)
         except MemoryError:
             result._failed(MemoryLimitError("the machine ran out of memory"))
-        delivery.add(result)
+        return result
+
+    return attempt
+
+
+def _deliver(run: Run, result: Result, delivery: Delivery) -> None:
+    try:
+        result = _store(run, result, delivery)
+    except MemoryError:
+        result._failed(MemoryLimitError("the machine ran out of memory"))
+    delivery.add(result)
 
 
 def certify_model(
@@ -148,6 +165,7 @@ def certify_model(
 ) -> list[Result]:
     """If the work overruns a limit, the unanswered properties get that limit's status."""
     limits, delivery, resolved = run.watch.limits, Delivery(run.watch, on_result), list[Problem]()
+    growth = Growth(limits, partial(_answerer, run, points))
 
     def work() -> None:
         named = run.options.strategy or run.explain
@@ -161,7 +179,8 @@ def certify_model(
             from ..checker.verified import executable
 
             executable()  # If it is missing, say so before the work.
-        _answer_all(run, problem, points, delivery)
+        for result in growth.results(problem):
+            _deliver(run, result, delivery)
         delivery.wait()
         delivery.flush()
 
@@ -175,9 +194,11 @@ def certify_model(
         plan_precompile(None)
         delivery.close()
     (problem,), results = resolved, delivery.results()
-    for entry in problem.properties[len(results) :]:
+    for position, entry in list(enumerate(problem.properties))[len(results) :]:
         assert limits.error is not None
-        results.append(delivery.with_opinion(_blank(run, problem, entry)._failed(limits.error)))
+        results.append(
+            growth.concluded(position) or delivery.with_opinion(_blank(run, problem, entry)._failed(limits.error))
+        )
     return results
 
 

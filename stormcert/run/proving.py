@@ -11,6 +11,7 @@ import numpy as np
 
 from ..checker.formulas.evaluation import Evaluation
 from ..checker.formulas.findings import Findings, read_findings, unsettled
+from ..checker.formulas.frontier import opened
 from ..checker.formulas.measures import extremes
 from ..checker.formulas.reported import listings_json, path_json
 from ..checker.formulas.vectors import Truth
@@ -90,9 +91,21 @@ class _Search:
             with self._task.timed("check"):
                 self.evaluation.extend(evidence)
 
-    def _next_aims(self, place: int) -> list[tuple[Lemma, Aim]]:
+    def _aims_on_part(self, sides: list[Lemma], states: Mask) -> int | None:
+        """Precision does not close a gap that the frontier is known to cause."""
+        least, most = ([claim.certificate.bounds for claim in side.claims] for side in (sides[0], sides[-1]))
+        apart = np.zeros(self._model.states, np.bool_)
+        for low, high in itertools.product(least, most):
+            if low.upper is not None and high.lower is not None:
+                apart |= low.upper.enclosure[1] < high.lower.enclosure[0]
+        return 1 if apart[states].all() else _AIMS_WHILE_OPEN if apart[states].any() else None
+
+    def _next_aims(self, place: int, states: Mask) -> list[tuple[Lemma, Aim]]:
         sides, plan = self._sides[place], aims(self.evaluation, place, self._users[place], self._options)
-        plan = plan if len(sides) == 1 else plan[:_AIMS_WHILE_OPEN]
+        if self._model.frontier is not None:
+            plan = plan[: self._aims_on_part(sides, states)]
+        elif len(sides) > 1:
+            plan = plan[:_AIMS_WHILE_OPEN]
         left = [side for side in sides if side not in self._hopeless and self._tried[place, side] < len(plan)]
         return [(side, plan[self._tried[place, side]]) for side in left]
 
@@ -102,7 +115,7 @@ class _Search:
         for place in sorted(blamed):
             if busy.intersection(self._tree.nodes[place].operands):
                 busy.add(place)
-            elif place in self._sides and self._next_aims(place):
+            elif place in self._sides and self._next_aims(place, blamed[place]):
                 busy.add(place)
                 ready.append(place)
         return ready
@@ -131,7 +144,7 @@ class _Search:
         if self._watch.limits.error is not None or not (ready := self._ready(blamed)):
             return False
         for place in ready:
-            for lemma, aim in self._next_aims(place):
+            for lemma, aim in self._next_aims(place, blamed[place]):
                 if self._watch.limits.error is None:
                     self._tighten(place, blamed[place], lemma, aim)
         self.evaluation.rewind(ready[0])
@@ -249,11 +262,12 @@ class Prover:
     def derived(self) -> Derived:
         """What the latest proof shows at each state."""
         assert self.evaluation is not None
-        return Derived.of(self.evaluation, valued_node(self.evaluation))
+        known, asked = Derived.of(self.evaluation, valued_node(self.evaluation))
+        return Derived(opened(self.evaluation.model, known), asked)
 
     def everywhere(self, task: Task, tree: Tree, result: Result) -> Derived:
         """The same, but as sharp as asked at every state: it is proved again, as if a filter listed them all."""
-        if (derived := self.derived()).sharp(task.options).all():
+        if (derived := self.derived()).sharp(task.options).all() or task.model.frontier is not None:
             return derived
         place = 0 if tree.goal else tree.nodes[-1].operands[0]
         listed = Given(np.ones(task.model.states, np.bool_)), Reduction("printall", place, place + 1, listed=True)

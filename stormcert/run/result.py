@@ -26,6 +26,7 @@ class Result:
     """One property's outcome. `lower`, `upper` and `holds` are None unless the checker accepted them.
 
     `status` is `certified`, `imprecise`, `invalid`, `unsupported`, `error`, `timeout` or `memout`.
+    `partial` has the numbers of states that are `expanded` and on the `frontier`, if only a part was explored.
     `cross_check` says whether Storm built the same model: `agreed`, `disagreed` or `skipped`.
     `listings` has the states that filters list, and `path` the path that shows a CTL verdict or leads to a fault.
     These and `explanation` are as in the JSON. `constants` has the values that were given, as text.
@@ -43,6 +44,7 @@ class Result:
     notes: list[str] = field(default_factory=list)
     states: int | None = None
     transitions: int | None = None
+    partial: dict[str, int] | None = None
     cross_check: str = "skipped"
     seconds: dict[str, float] = field(default_factory=lambda: dict.fromkeys(PHASES, 0.0))
     files: dict[str, Path] = field(default_factory=dict)
@@ -121,6 +123,7 @@ class Result:
             "notes": self.notes,
             "states": self.states,
             "transitions": self.transitions,
+            **({"partial": self.partial} if self.partial else {}),
             "method": self.method,
             "cross_check": self.cross_check,
             "seconds": {phase: round(seconds, 6) for phase, seconds in self.seconds.items()},

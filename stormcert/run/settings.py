@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..core.errors import InputError
+from ..core.extent import EXPLORATIONS
+from ..core.options import require_one_of
 
 _SIZE = re.compile(r"([0-9]+(?:\.[0-9]+)?) ?(?:([kmgt])i?)?b?", re.IGNORECASE)
 
@@ -37,6 +39,14 @@ def read_size(value: int | str | None) -> int | None:
         if size >= 2**20:
             return size
     raise InputError(f"a memory limit is a size of at least 1M, like 512M or 8G, not {value!r}")
+
+
+def read_exploration(explore: str, strategy: bool, builder: str) -> str:
+    """A strategy, and Storm's model, are of the whole model only."""
+    require_one_of("the exploration", explore, EXPLORATIONS)
+    if explore == "partial" and (strategy or builder == "storm"):
+        raise InputError(f"a partial exploration does not go with {'a strategy' if strategy else 'the builder storm'}")
+    return "all" if strategy else explore
 
 
 def read_constants(constants: Mapping[str, object] | str | None) -> dict[str, str]:

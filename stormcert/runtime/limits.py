@@ -76,6 +76,14 @@ class Limits:
         """The seconds that are left."""
         return math.inf if self._seconds is None else max(0, self._start + self._seconds - time.monotonic())
 
+    @property
+    def memory(self) -> int | None:
+        return self._memory
+
+    def memory_for_work(self) -> float:
+        """The bytes that a run may plan on, with some left for the machine's other work."""
+        return 0.9 * min(self._memory or math.inf, 0.75 * machine().total)
+
     def affords(self, size: int) -> bool:
         """Whether so many more bytes fit, within the limit and the machine."""
         left = math.inf if self._memory is None else self._memory - MemorySampler().sample()

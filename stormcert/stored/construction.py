@@ -115,6 +115,8 @@ def reason_for_trust(stored: Stored, origin: Origin, problem: Problem, limits: L
         raise RejectedError(f"{source.model} has changed during the check")
     if file.format() != "prism":
         return "the model is not written in PRISM's language"
+    if problem.part is not None:
+        return "a part of a model is not covered"
     if problem.model.type == "ma":
         return "Markov automata are not covered"
     try:

@@ -14,6 +14,7 @@ from ..checker.formulas.sameness import differing_node
 from ..checker.sameness import same_timing, same_transitions
 from ..checker.verdict import RejectedError
 from ..core.errors import StormcertError, WrongModelError
+from ..core.extent import Extent
 from ..core.model import Model
 from ..core.problem import Problem, Refusal
 from ..core.tree import Measure, Naming, Tree
@@ -46,6 +47,8 @@ def _property(stored: Stored, origin: Origin, problem: Problem) -> Tree:
         raise RejectedError(str(rebuilt.error)) if isinstance(rebuilt.error, WrongModelError) else rebuilt.error
     if problem.model is None or not same_transitions(stored.model, problem.model):
         raise RejectedError("the stored model is not the one that the source builds")
+    if not np.array_equal(stored.model.frontier, problem.model.frontier):  # type: ignore[arg-type]
+        raise RejectedError("the stored frontier is not that of the source's model")
     is_typed = stored.claim is None or stored.claim.query.kind.traits.typed
     if is_typed and not same_timing(stored.model, problem.model):
         raise RejectedError("the stored model's type or exit rates are not those of the source")
@@ -78,13 +81,14 @@ def confirm(
     past the target, and is the source's either way.
     """
     assert stored.manifest is not None
-    origin = stored.manifest.origin()
+    origin, batches = stored.manifest.origin(), stored.model.batch
+    extent = Extent(is_part=batches is not None, batches=batches)
 
     def compared(stop: bool) -> Problem:
         assert origin.source is not None
         describe = stored.table is not None or checker == "verified"
         with python_only(False):  # Exploring a large model in plain Python would take hours.
-            problem = resolve(origin.source, Watch(limits, verbose), describe, Rebuild(origin.position, stop))
+            problem = resolve(origin.source, Watch(limits, verbose), describe, Rebuild(origin.position, stop, extent))
         rebuilt, own = _property(stored, origin, problem), findings
         if (differing := differing_node(stored.tree, rebuilt)) is not None:
             if not problem.explicit or (other := refiltered(stored, findings, rebuilt, checker, limits)) is None:

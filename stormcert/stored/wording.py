@@ -85,6 +85,8 @@ def proved(stored: Stored, findings: Findings, rebuilt: bool) -> str:
         scope, subject = _claim(claim), _goal(replace(tree.goal, threshold=None) if is_open else tree.goal)
     has_answer = claim is None or claim.query.kind.has_values or not is_open
     words = f"{scope} {tree.text if rebuilt else subject} {_answer(findings)}." if has_answer else scope
+    if (frontier := stored.model.frontier) is not None:
+        words += f" The model is a part, and this holds whatever lies beyond its frontier of {frontier.sum():,} states."
     return words + f" The model and the {'question' if claim else 'formula'} are those of the source." * rebuilt
 
 

@@ -14,7 +14,7 @@ def list_branches(found: Exploration, interpreter: Interpreter, keys: Sequence[H
     """The branches of choices whose outcomes earn different rewards. `keys` names the rewards that were explored."""
     model, places = found.model, []
     outcomes: list[Outcome] = []
-    for state in range(model.states):
+    for state in range(model.states) if model.batch is None else np.flatnonzero(model.batch).tolist():
         for local, choice in enumerate(interpreter.behaviour(found.state(state)).choices):
             if choice.outcomes:
                 first, end = model.first_transition[model.first_choice[state] + local :][:2]

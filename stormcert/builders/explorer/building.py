@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
 
@@ -15,6 +15,7 @@ from ...language.expressions import BOOL, DEADLOCK, INITIAL, Expression
 from ...language.initial import Table
 from ...language.interpreter import Interpreter, ObservableError, Observables
 from ...language.network import Network, typed
+from ...language.reward_ranges import RewardRanges
 from ...runtime.limits import Limits
 from ..interface import Built, Needs, UnbuildableError
 from ..names import TRUTHS, Column, Names
@@ -36,6 +37,8 @@ class Explored:
     found: Exploration
     interpreter: Interpreter
     search_seconds: float
+    explorer: Explorer | None = None
+    """Of a part, so that it can be grown."""
 
     def audit(self, suspects: Indices, with_earlier: bool) -> None:
         """As many as is affordable; and, if the fault may lie on the way to the first, the states before it."""
@@ -86,17 +89,19 @@ def _names(network: Network, found: Exploration) -> Names:
 
 
 def _searched(explorer: Explorer, needs: Needs) -> tuple[Explorer, Exploration]:
-    found = explorer.explore()
+    found = explorer.explore(needs.extent)
     if needs.look_beyond:
         explorer.look_beyond(found)
     return explorer, found
 
 
-def _explore(network: Network, needs: Needs, normalize: bool, limits: Limits) -> tuple[Explorer, Exploration]:
+def _explore(
+    network: Network, needs: Needs, normalize: bool, limits: Limits, earlier: Explorer | None
+) -> tuple[Explorer, Exploration]:
     """A fault in the model, or in a set or a reward, gets a shortest path to its state."""
-    observables, culprit = _observables(network, needs), None
+    observables, culprit = earlier.observables if earlier else _observables(network, needs), None
     try:
-        return _searched(Explorer(network, observables, normalize, limits), needs)
+        return _searched(earlier or Explorer(network, observables, normalize, limits), needs)
     except (InputError, ObservableError) as fault:
         culprit, cause = (fault.culprit, fault.error) if isinstance(fault, ObservableError) else (None, fault)
         error = type(cause)(str(cause))  # Without its traceback, which holds on to all the states.
@@ -112,9 +117,16 @@ def _explore(network: Network, needs: Needs, normalize: bool, limits: Limits) ->
     raise UnbuildableError({key: error for key, observed in pairs if observed is culprit})
 
 
-def build(network: Network, needs: Needs, normalize: bool, limits: Limits) -> Explored:
-    """May raise UnbuildableError."""
-    explorer, found = _explore(network, needs, normalize, limits)
+def _as_part(network: Network, built: Built, explorer: Explorer) -> Built:
+    ranges = RewardRanges(network)
+    note = "only a part of the model was explored; faults beyond it were not looked for, and Storm gave no opinion"
+    reward_ranges = dict(zip(built.rewards, map(ranges.of, explorer.observables.rewards), strict=True))
+    return replace(built, notes=[*built.notes, note], part=explorer.part, reward_ranges=reward_ranges)
+
+
+def build(network: Network, needs: Needs, normalize: bool, limits: Limits, earlier: Explorer | None = None) -> Explored:
+    """May raise UnbuildableError. The `earlier` explorer has a part for the same needs."""
+    explorer, found = _explore(network, needs, normalize, limits, earlier)
     sets: dict[Expression, Any] = {INITIAL: np.arange(found.model.states) < found.initial, DEADLOCK: found.deadlock}
     sets |= zip(needs.sets, found.conditions, strict=True)
     notes = [*network.notes, *found.notes]
@@ -132,4 +144,6 @@ def build(network: Network, needs: Needs, normalize: bool, limits: Limits) -> Ex
 
     seconds: dict[str, float] = {}
     built = Built(found.model, sets, rewards, _names(network, found), notes, seconds, uneven=uneven, branches=branches)
+    if explorer.part is not None:
+        return Explored(network, _as_part(network, built, explorer), found, explorer.interpreter, 0.0, explorer)
     return Explored(network, built, found, explorer.interpreter, explorer.search_seconds)

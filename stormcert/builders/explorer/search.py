@@ -210,6 +210,7 @@ def search(
     space: Space,
     pairs: Table,
     given: bool,
+    order: Indices,
     tape: Table,
     until: int,
     enough: int,
@@ -218,16 +219,20 @@ def search(
     """Go on from the first state that is not expanded. If `given`, `out` and the registers already describe that.
 
     The states on the `tape` need not be expanded. It pauses before the state `until`, or with `enough` transitions.
+    An `order` that is not empty names the state whose rows come at each place. It pauses at one that is not found yet.
     """
     counts = space.counts
     machine.registers[op.FAILED] = 0
     while counts[EXPANDED] < min(counts[FOUND], until) and counts[TRANSITIONS] < enough and not stop[0]:
+        state = wide(order[counts[EXPANDED]]) if len(order) else counts[EXPANDED]
+        if state >= counts[FOUND]:
+            break
         if not given and tape[FIRST] <= counts[EXPANDED] < tape[END]:
             transfer(machine, tables, out, tape, tape[PLACES + counts[EXPANDED] - tape[FIRST]], False)
             _prefetch_successors(space, out, tape, counts[EXPANDED] + 2 * _LOOK_AHEAD, False)
             _prefetch_successors(space, out, tape, counts[EXPANDED] + _LOOK_AHEAD, True)
             given = True
-        fits = given or expand(machine, tables, scratch, out, space.states, counts[EXPANDED])
+        fits = given or expand(machine, tables, scratch, out, space.states, state)
         if not machine.registers[op.FAILED]:
             if not fits:
                 return LONG_EXPANSION

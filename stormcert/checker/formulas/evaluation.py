@@ -18,7 +18,7 @@ from .. import verified
 from ..judge import accept, require_covered
 from ..sameness import differing_part
 from ..verdict import RejectedError, require_valid
-from . import ctl, measures
+from . import ctl, frontier, measures
 from .filters import filtered
 from .intervals import COMPARISONS, point
 from .operations import operate
@@ -68,6 +68,8 @@ class Evaluation:
     def __init__(self, model: Model, tree: Tree, checker: str, limits: Limits) -> None:
         self.model, self.nodes, self.limits, self._checker = model, tree.nodes, limits, checker
         self.goal, self.is_truth = tree.goal, validated_types(model, tree.nodes)
+        if model.frontier is not None:
+            frontier.validate_part(model, tree)
         for node in tree.nodes:
             freeze(node)
             if isinstance(node, Measure):
@@ -90,7 +92,7 @@ class Evaluation:
 
     def sides(self, node: Until) -> list[tuple[Mask, Mask]]:
         """The left-hand and target states for which it needs ranks."""
-        left, target = self.known[node.left], self.known[node.target]
+        left, target = (frontier.opened(self.model, self.known[place]) for place in node.operands)
         return [(left.sure, target.sure), (left.possible, target.possible)][: 1 + bool((left.open | target.open).any())]
 
     @contextlib.contextmanager
@@ -115,7 +117,7 @@ class Evaluation:
         if not all(isinstance(part, {Measure: Claim, Until: np.ndarray}.get(type(node), ())) for part in parts):
             raise RejectedError("it takes no certificate of this kind")
         if isinstance(node, Given):
-            return _given(node, self.model.states), None
+            return frontier.given(self.model, self.nodes, place, _given(node, self.model.states)), None
         if isinstance(node, Operation):
             operands = [known[operand] for operand in node.operands]
             return operate(node.operator, operands, self.wanted[place], self._only_compared[place])
@@ -134,7 +136,8 @@ class Evaluation:
             accept(claim, self._checker, self.limits)
             least += [claim.certificate.bounds] * (parts[0] is None)
             most += [claim.certificate.bounds] * (parts[1] is None)
-        return measures.bounded(node.query.kind, node.complemented, least, most, self.model.states)
+        numbers = measures.bounded(node.query.kind, node.complemented, least, most, self.model.states)
+        return frontier.bounded(self.model, node, numbers)
 
     def _until(self, node: Until, ranks: Sequence[Ranks]) -> Truth:
         if len(ranks) != len(sides := self.sides(node)):

@@ -82,6 +82,8 @@ def _lasso(evaluation: Evaluation, place: int, states: Mask) -> Path | None:
     """If the node is an `E` over LTL that is shown to hold at one of these states."""
     if not isinstance(node := evaluation.nodes[place], Measure) or node.query.kind is not Kind.LTL_EXISTS:
         return None
+    if evaluation.model.frontier is not None:  # A loop on the frontier is no path of the whole model.
+        return None
     sure = measures.extremes(evaluation.model, node, evaluation.known)[0]
     for claim in cast(list[Claim], evaluation.proof.get(place, [])):
         starts = np.flatnonzero(states & (claim.certificate.bounds.lower.enclosure[1] > 0))

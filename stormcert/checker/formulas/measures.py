@@ -25,6 +25,7 @@ from ...core.ltl import FALSE, TRUE, PathFormula
 from ...core.model import Model
 from ...core.numbers import Rationals
 from ...core.tree import Measure
+from . import frontier
 from .intervals import Interval
 from .vectors import Numbers
 
@@ -46,8 +47,7 @@ def _posed(model: Model, node: Measure, sets: dict[int, Mask]) -> Query:
     return query
 
 
-def extremes(model: Model, node: Measure, known: Sequence[Any]) -> tuple[Query, Query]:
-    """A query whose value is at most that of the node's own, and one whose value is at least that."""
+def _by_sets(model: Model, node: Measure, known: Sequence[Any]) -> tuple[Query, Query]:
     sure = _posed(model, node, {place: known[place].sure for place in node.operands})
     if not any(known[place].open.any() for place in node.operands):
         return sure, sure
@@ -56,6 +56,11 @@ def extremes(model: Model, node: Measure, known: Sequence[Any]) -> tuple[Query, 
         return replace(sure, path=PathFormula((FALSE,), ())), replace(sure, path=PathFormula((TRUE,), ()))
     falls = node.query.negated or node.query.kind.traits.falls
     return (possible, sure) if falls else (sure, possible)
+
+
+def extremes(model: Model, node: Measure, known: Sequence[Any]) -> tuple[Query, Query]:
+    """A query whose value is at most that of the node's own, and one whose value is at least that."""
+    return frontier.extremes(model, node, *_by_sets(model, node, known))
 
 
 def _union(masks: Sequence[Mask | None], size: int) -> Mask:

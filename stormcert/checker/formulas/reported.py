@@ -50,6 +50,13 @@ def path_json(model: Model, findings: Findings, naming: Naming | None) -> list[d
     return steps
 
 
+def part_json(model: Model) -> dict[str, int] | None:
+    """None for a whole model."""
+    if model.frontier is None:
+        return None
+    return {"expanded": int((~model.frontier).sum()), "frontier": int(model.frontier.sum())}
+
+
 def _agrees(stated: Any, derived: Any) -> bool:
     """Equal in value and in type, but for what only the source can tell."""
     if type(stated) is not type(derived):
@@ -71,6 +78,8 @@ def misreport(result: dict[str, Any], model: Model, findings: Findings) -> str |
         return "the states that the manifest shows are not the ones that the certificates prove"
     if (result.get("states"), result.get("transitions")) != (model.states, model.transitions):
         return "the manifest's numbers of states and transitions are not the model's"
+    if not _agrees(result.get("partial"), part_json(model)):
+        return "the manifest's numbers of states that were expanded and that were not are not the model's"
     if findings.shortfall and result.get("status") == "certified":
         return f"the manifest says certified, but {findings.shortfall}"
     return None

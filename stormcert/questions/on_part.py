@@ -1,0 +1,75 @@
+"""What a property needs beyond its nodes if only a part of the model is built, and how deep that has to be."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from gmpy2 import mpq
+
+from ..core.model import CONTINUOUS
+from ..core.numbers import Number
+from ..core.tree import Measure, Node
+from ..language.expressions import INITIAL, Expression, Literal, Operator, leaves
+from ..language.formulas import Expectation, Filter, LongRun, Probability, Reference
+from ..language.reward_ranges import Range
+from .fragment import normal_quantity, sides_of
+from .needs import accumulated, observed
+from .queries import Resolver
+from .references import Library
+from .spans import spans_of
+
+
+def _ceiling(quantity: Any, resolver: Resolver) -> Number | None:
+    """The most that any state earns in a step, or in a unit of time. None unless it never earns less than 0."""
+    if not isinstance(quantity, Expectation):
+        return mpq(1) if isinstance(quantity, LongRun) else None
+    model_type, ranges = resolver.built.model.type, resolver.built.reward_ranges
+    reward = accumulated(observed(quantity, model_type), model_type)
+    if isinstance(reward.expression, Literal):
+        state = step = Range(reward.expression.value, reward.expression.value)
+    else:
+        state, step = ranges[resolver.builder.structure(reward)]
+    counted = {word: step if word == "steps" else state for word in reward.accumulate or ()}
+    if any(least < 0 for least, _ in counted.values()):
+        return None
+    at_any_rate = model_type in CONTINUOUS and any(most > 0 for word, (_, most) in counted.items() if word != "time")
+    tops = [most for _, most in counted.values()]
+    return math.inf if at_any_rate or math.inf in tops else mpq(sum(tops))
+
+
+def with_ceilings(nodes: Sequence[Node], meanings: Sequence[Any], resolver: Resolver) -> tuple[Node, ...]:
+    """`meanings` has the operator of each measure."""
+    return tuple(
+        replace(node, ceiling=_ceiling(meaning, resolver))
+        if isinstance(node, Measure) and resolver.built.part is not None
+        else node
+        for node, meaning in zip(nodes, meanings, strict=True)
+    )
+
+
+class Depths:
+    """How many steps from the initial states a property looks. It is infinite unless every operator has a bound."""
+
+    def __init__(self, library: Library, model_type: str) -> None:
+        self._library, self._type = library, model_type
+        self._known: dict[Expression, Number] = {}
+
+    def of(self, expanded: Expression) -> Number:
+        return max((self._operator(leaf) for leaf in leaves(expanded) if isinstance(leaf, Operator)), default=0)
+
+    def _operator(self, operator: Operator) -> Number:
+        if operator not in self._known:
+            self._known[operator] = self._new(operator)
+        return self._known[operator]
+
+    def _new(self, operator: Operator) -> Number:
+        if isinstance(operator, Reference):
+            return self.of(self._library.body(operator))
+        if isinstance(operator, Filter) and operator.states == INITIAL:
+            return self.of(operator.operand)
+        if not isinstance(operator, Probability | Expectation):
+            return math.inf
+        normal = normal_quantity(operator)
+        steps = [span.upper for span in spans_of(normal, self._type) if span.measure == "step"]
+        return min(steps, default=math.inf) + max(map(self.of, sides_of(normal)), default=0)
