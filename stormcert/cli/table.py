@@ -107,6 +107,9 @@ def show(results: list["Result"], varied: tuple[str, ...] = ()) -> None:
             print(f"\n{result.strategy._text(title(result, varied), '--out DIR writes them all')}")
     if built := [result for result in results if result.states is not None]:
         print(f"\n{_summary(built)}")
+    if parts := [result.partial for result in results if result.partial]:
+        expanded, frontier = (_count([part[key] for part in parts]) for key in ("expanded", "frontier"))
+        print(f"a part of the model: {expanded} states expanded, {frontier} on the frontier")
     for result in results:
         if result.files:
             print("wrote", plain(", ".join(dict.fromkeys(map(str, result.files.values())))))
