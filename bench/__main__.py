@@ -8,11 +8,11 @@ from pathlib import Path
 
 from stormcert.campaign.fetch import DEFAULT_ROOT
 
-from . import builds, start_up, tables, whole
+from . import builds, ltl, start_up, tables, whole
 from .tables import Timed
 
 ROOT = Path(__file__).resolve().parents[1]
-TABLES = ("queries", "timed", "builds", "start-up", "large", "files", "scaling", "shapes")
+TABLES = ("queries", "timed", "ltl", "builds", "start-up", "large", "files", "scaling", "shapes")
 
 
 def main() -> None:
@@ -22,6 +22,7 @@ def main() -> None:
     parser.add_argument("--root", type=Path, default=qvbs, help="a QVBS checkout (default: %(default)s)")
     parser.add_argument("--queries", type=Path, default=ROOT / "qvbs/speed.tsv", help="JANI file, constants, property")
     parser.add_argument("--timed-queries", type=Path, default=ROOT / "qvbs/speed-timed.tsv", help="those of `timed`")
+    parser.add_argument("--ltl-queries", type=Path, default=ROOT / "qvbs/speed-ltl.tsv", help="those of `ltl`")
     parser.add_argument("--only", default="", metavar="TEXT", help="only the queries whose line has this text")
     args = parser.parse_args()
     benchmarks, wanted = args.root / "benchmarks", args.tables or TABLES
@@ -40,6 +41,7 @@ def main() -> None:
     measurements = {
         "queries": [whole.queries(lists[0])],
         "timed": [whole.queries(lists[1])],
+        "ltl": [ltl.queries(listed(args.ltl_queries))],
         "builds": [builds.queries(chosen) for chosen in lists if chosen],
         "start-up": [
             start_up.small(listed(ROOT / "qvbs/speed-small.tsv")),

@@ -17,7 +17,7 @@ Row = tuple[str, ...]
 MIB = 2**20
 
 ALONE = "--builder", "explorer"
-_BASELINE = "stormcert.builders.storm.baseline"
+BASELINE = "stormcert.builders.storm.baseline"
 _measured = functools.cache(measure)
 """Tables that need the same run share it."""
 
@@ -32,7 +32,7 @@ class Timed(NamedTuple):
         return f"{self.model.stem} `{self.name}`"
 
     def storm_command(self, solver: str) -> tuple[object, ...]:
-        return _BASELINE, self.model, "--name", self.name, "-c", self.constants, "--solver", solver
+        return BASELINE, self.model, "--name", self.name, "-c", self.constants, "--solver", solver
 
     def command(self, *options: object) -> tuple[object, ...]:
         return "stormcert", self.model, "--name", self.name, "-c", self.constants, "--json", *options

@@ -74,7 +74,10 @@ def state_lines(result: "Result", name: str, bounds: Bounds) -> Iterator[str]:
     """`bounds` spells an interval."""
     for listing in result.listings:
         yield from _listing(name, listing, bounds)
-    if result.path and result.holds is not None:
+    if result.path and (loop := result.path[-1].get("loop")) is not None:
+        yield from ("", f"{name}: a lasso, of {_steps(result.path)}", *step_lines(result.path))
+        yield f"  and so on for ever from step {loop + 1}"
+    elif result.path and result.holds is not None:
         yield from ("", f"{name}: a shortest path, of {_steps(result.path)}", *step_lines(result.path))
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 from .arrays import Indices, Mask
 from .errors import UnsupportedError
 
-MAX_PARTS = 5_000
+MAX_PARTS = 2_000
 """The most parts of a formula. A bound of `k` steps counts as `k` more."""
 MAX_STATES = 20_000
 MAX_EDGES = 1 << 22

@@ -5,6 +5,7 @@ A maximiser wins where the greatest priority is even, and a minimiser where it i
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -24,81 +25,95 @@ from ..runtime.limits import Limits
 from ..runtime.threads import both
 from . import ExactValues, Proposal
 from .end_components import end_components
-from .graph import Blocks, Graph
+from .graph import Blocks, Graph, gather
 from .reach.analysis import analyse
 from .reach.proposal import sufficient_bounds
 from .reach.search import Solver
 from .reach.witness import first_choices, settle
 
 
-class Won(NamedTuple):
-    """Disjoint end components: their `states`, the `choices` that stay in them, and their states of `top` priority."""
+class Level(NamedTuple):
+    """The maximal end components with no priority above `p`, apart from those that are won at a higher level.
 
-    states: Mask
-    choices: Mask
-    top: Mask
+    `inside` has the choices that stay in them, and `won` the states of those that have a state of priority `p`.
+    """
+
+    p: int
+    blocks: Blocks
+    inside: Mask
+    won: Mask
 
 
 def _with_blocks(blocks: Blocks, states: Mask) -> Mask:
     """The states that share a block with one of these."""
     if not len(leader := blocks.representative):
         return states
-    return mask_of(leader[states], len(states))[leader]
+    return gather(mask_of(leader[states], len(states)), leader)
 
 
-def winning_components(graph: Graph, usable: Mask, priority: Indices, parity: int) -> Won:
-    """End components of usable choices whose greatest priority has this parity. Every other such one meets them."""
-    won = Won(np.zeros_like(graph.open), np.zeros_like(usable), np.zeros_like(graph.open))
-    for p in reversed(range(parity, int(priority.max()) + 1, 2)):
-        if (graph.states_of(usable) & (priority == p)).any():
-            blocks, inside = end_components(graph, usable & graph.choices_of(priority <= p))
-            top = graph.states_of(inside) & (priority == p)
-            choices = inside & graph.choices_of(states := _with_blocks(blocks, top))
-            won, usable = Won(won.states | states, won.choices | choices, won.top | top), inside & ~choices
-    return won
+def levels(graph: Graph, usable: Mask, priority: Indices, parity: int) -> list[Level]:
+    """For each priority of this parity that occurs, from the greatest down.
 
-
-def parity_ranks(graph: Graph, choices: Mask, recurrent: Mask, priority: Indices, p: int) -> Ranks:
-    """The ranks for `p`, if the `choices` have no end component whose greatest priority is `p`.
-
-    `recurrent` has at least the choices that are in any end component.
+    Every end component of usable choices whose greatest priority has the parity meets the states that some level wins.
     """
-    if not ((states := graph.states_of(choices) & (priority <= p)) & (priority == p)).any():
+    found = []
+    for p in reversed(range(parity, int(priority.max()) + 1, 2)):
+        if (top := priority == p).any():
+            blocks, inside = end_components(graph, usable & graph.choices_of(priority <= p))
+            found.append(Level(p, blocks, inside, won := _with_blocks(blocks, top & graph.states_of(inside))))
+            usable = inside & ~graph.choices_of(won)
+    return found
+
+
+def leaving_ranks(graph: Graph, level: Level, choices: Mask, priority: Indices) -> Ranks:
+    """The level's ranks for all of some usable choices, of which no end component meets a state that is won."""
+    leaving = choices & graph.choices_of(priority <= level.p) & ~level.inside
+    if not leaving.any():
         return np.zeros(len(priority), np.int64)
-    blocks, inside = end_components(graph, choices & recurrent & graph.choices_of(priority < p))
-    leaving = choices & graph.choices_of(states) & ~inside
-    return graph.search(~_with_blocks(blocks, graph.states_of(leaving)), every=True, usable=leaving, blocks=blocks)
+    seeds = ~_with_blocks(level.blocks, graph.states_of(leaving))
+    return graph.search(seeds, every=True, usable=leaving, blocks=level.blocks)
 
 
-def _strategy(graph: Graph, won: Won, comparison: Comparison, needed: Mask) -> Indices:
-    """It heads for the top priorities: inside a winning component, or by choices that keep the bound."""
-    outside = ~graph.choices_of(won.states)
-    good = (comparison.proved() & outside) | won.choices
-    rank = graph.search(won.top, every=False, usable=good)
+def _heading(
+    graph: Graph, found: list[Level], priority: Indices, comparison: Comparison, needed: Mask, with_strategy: bool
+) -> tuple[Ranks, Indices | None]:
+    """The distance to a won component's greatest priority: inside one, or outside by choices that keep the bound."""
+    top, staying, outside = np.zeros_like(needed), np.zeros_like(graph.live), graph.live.copy()
+    for level in found:
+        own = graph.choices_of(level.won)
+        top |= level.won & (priority == level.p)
+        staying |= level.inside & own
+        outside &= ~own
+    good = staying | (outside & (graph.model.choices == graph.model.states or comparison.proved()))
+    rank = graph.search(top, every=False, usable=good)
     if (lacking := needed & (rank == NO_RANK)).any():
         settle(graph, comparison, good, outside, lacking)
-        rank = graph.search(won.top, every=False, usable=good)
-    return first_choices(graph.model, good & (ranks.step(graph.model, rank) | graph.choices_of(won.top)))
+        rank = graph.search(top, every=False, usable=good)
+    if not with_strategy:
+        return rank, None
+    return rank, first_choices(graph.model, good & (ranks.step(graph.model, rank) | graph.choices_of(top)))
 
 
 def _certificate(
-    graph: Graph, recurrent: Mask, priority: Indices, won: Won, maximize: bool, bounds: tuple[Values, Values]
+    graph: Graph, found: list[Level], priority: Indices, maximize: bool, bounds: tuple[Values, Values], strategy: bool
 ) -> ParityCertificate:
-    """The optimiser's bound has ranks for its strategy's choices, and the other for all."""
-    model, (lower, upper) = graph.model, bounds
+    """The optimiser's bound needs ranks for some choice, where the distance serves, and the other for every choice."""
+    lower, upper = bounds
     needed = [upper.enclosure[0] < 1, lower.enclosure[1] > 0]  # for the even priorities, and for the odd
-    choices, strategy = list(map(graph.choices_of, needed)), np.zeros(model.states, np.int32)
-    if model.choices > model.states:
-        comparison = Comparison(model, None, lower if maximize else upper, not maximize)
-        strategy = _strategy(graph, won, comparison, needed[maximize])
-        choices[maximize] &= mask_of(model.first_choice[:-1] + strategy, model.choices)
-
-    def of_parity(parity: int) -> dict[int, Ranks]:
-        priorities = range(parity, int(priority.max()) + 1, 2)
-        return {p: parity_ranks(graph, choices[parity], recurrent, priority, p) for p in priorities}
-
-    even, odd = both(lambda: of_parity(0), lambda: of_parity(1))
-    return ParityCertificate(lower, upper, tuple(rank for _, rank in sorted((even | odd).items())), strategy=strategy)
+    comparison = Comparison(graph.model, None, lower if maximize else upper, not maximize)
+    others = graph.choices_of(needed[not maximize])
+    heading, rank = both(
+        lambda: _heading(graph, found, priority, comparison, needed[maximize], strategy),
+        lambda: {level.p: leaving_ranks(graph, level, others, priority) for level in found},
+    )
+    distance, choices = heading
+    for p in range(maximize, int(priority.max()) + 1, 2):
+        won_below = reduce(np.logical_or, (level.won for level in found if level.p < p), distance == NO_RANK)
+        rank[p] = np.where(won_below, 0, distance)
+    unused = np.zeros(len(priority), np.int64)
+    return ParityCertificate(
+        lower, upper, tuple(rank.get(p, unused) for p in range(priority.max() + 1)), strategy=choices
+    )
 
 
 def _complement(values: Values) -> Values:
@@ -118,10 +133,10 @@ def propose(
     assert priority is not None
     maximize = query.direction.is_max or model.choices == model.states
     graph = Graph(model, np.ones(model.states, np.bool_))
-    recurrent = end_components(graph, graph.live)[1]
-    won = winning_components(graph, recurrent, priority, 0 if maximize else 1)
+    found = levels(graph, graph.live, priority, 0 if maximize else 1)
+    won = reduce(np.logical_or, (level.won for level in found), np.zeros(model.states, np.bool_))
     limits.check()
-    winning = posed = Query(Kind.PROBABILITY, MAX, won.states)
+    winning = posed = Query(Kind.PROBABILITY, MAX, won)
     analysis = analyse(graph, winning)
     if not maximize:
         # With the end components on the way collapsed, a path that misses the winning ones reaches a state that cannot
@@ -134,7 +149,5 @@ def propose(
 
     solver = Solver(model, posed, options, limits.stop, (graph, analysis))
     bounds, failure = sufficient_bounds(solver, goal, options, limits, exact)
-    certificate = _certificate(graph, recurrent, priority, won, maximize, bounds)
-    return Proposal(
-        Claim(model, query, certificate if options.strategy else replace(certificate, strategy=None)), failure
-    )
+    certificate = _certificate(graph, found, priority, maximize, bounds, options.strategy)
+    return Proposal(Claim(model, query, certificate), failure)

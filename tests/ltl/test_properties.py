@@ -10,7 +10,7 @@ import stormpy
 import stormcert
 from stormcert.builders.storm import baseline
 
-from ..command import CASES
+from ..command import CASES, run
 from .test_parity import random_states
 from .words import random_formula, text, truth
 
@@ -242,3 +242,8 @@ def test_a_co_safety_formula_comes_with_its_product_as_plain_files(asked, tmp_pa
     assert plain.valid and (plain.lower, plain.upper) == (result.lower, result.upper)
     files["product_model"].write_text(files["product_model"].read_text().replace("1/2", "1/3"))
     assert "does not show the product" in stormcert.check(files["manifest"]).message
+
+
+def test_the_command_shows_a_lasso():
+    shown = run(WALK, "--prop", "E [(F x=3) & (F G x=0)]", "--builder", "explorer").stdout
+    assert "a lasso, of 6 steps" in shown and "and so on for ever from step 6" in shown

@@ -2,5 +2,6 @@
 
 from .proposal import propose
 from .translation import translate
+from .warm_up import warm_up
 
-__all__ = ["propose", "translate"]
+__all__ = ["propose", "translate", "warm_up"]

@@ -3,6 +3,7 @@
 Both conjunction and reduction rest on the alternating cycle decomposition of Casares, Colcombet and Fijalkow.
 """
 
+import itertools
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from operator import getitem
 from typing import NamedTuple, TypeVar
@@ -187,8 +188,9 @@ def _entry_priorities(automaton: EdgeAutomaton) -> np.ndarray:
 
 def _numbered(rows: np.ndarray) -> np.ndarray:
     """The same number for equal rows, counting from 0 in the order in which they first occur."""
-    numbers: dict[bytes, int] = {}
-    return np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in rows])
+    keys = np.ascontiguousarray(rows).view(f"V{rows.shape[1] * rows.itemsize}").ravel().tolist()
+    numbers = dict(zip(dict.fromkeys(keys), itertools.count()))
+    return np.fromiter(map(numbers.__getitem__, keys), np.int64, len(keys))
 
 
 def _bisimilar(table: np.ndarray, observed: np.ndarray) -> np.ndarray:

@@ -63,7 +63,8 @@ def _strategy(graph: Graph, query: Query, certificate: ReachCertificate) -> Indi
 def first_choices(model: Model, good: Mask) -> Indices:
     """The strategy of each state's first good choice, or of its very first if it has none."""
     choices = np.flatnonzero(good)
-    states, first = np.unique(model.owner[choices], return_index=True)
+    first = np.flatnonzero(np.diff(model.owner[choices], prepend=-1))
+    states = model.owner[choices[first]]
     strategy = np.zeros(model.states, dtype=np.int32)
     strategy[states] = choices[first] - model.first_choice[states]
     return strategy
