@@ -69,7 +69,7 @@ def _balanced(
     for s in range(len(bound)):
         for c in range(first_choice[s], first_choice[s + 1]):
             earned, allowed = reward[1][reward[0][c]], bound[s] * duration[1][duration[0][c]]
-            total, size = sign * (earned - allowed), earned + allowed
+            total, size = sign * (earned - allowed), abs(earned) + abs(allowed)
             tie = sign * rate[1][rate[0][c]] <= sign * bound[s] if timed[c] else sign * earned <= 0
             for t in range(first_transition[c], first_transition[c + 1]):
                 if successor[t] != s:
@@ -93,8 +93,12 @@ class Balance(Comparison):
     level: Mask
 
     def proved(self) -> Mask:
+        return super().proved() & (self.balanced() | ~self.level)
+
+    def balanced(self) -> Mask:
+        """The choices for which doubles prove the second comparison. In discrete time all numbers may be below 0."""
         model, earnings, outer, inner = self.model, self.earnings, int(self.upper), int(not self.upper)
-        balanced = _balanced(
+        return _balanced(
             model.first_choice,
             model.first_transition,
             model.successor,
@@ -109,7 +113,6 @@ class Balance(Comparison):
             self.bias.enclosure[inner],
             1.0 if self.upper else -1.0,
         )
-        return super().proved() & (balanced | ~self.level)
 
     def exactly(self, choices: np.ndarray) -> Mask:
         holds = super().exactly(choices)

@@ -122,7 +122,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--with-sources", action="store_true", help="copy the model and property files there too")
     add("--csv", type=Path, metavar="FILE", help="write the results as a table")
     add("--values", type=Path, metavar="FILE", help="certify every state's value, and write them as a table")
-    add("--plot", type=Path, metavar="FILE", help="draw the bounds over a range, as .svg, .png or .pdf")
+    add("--plot", type=Path, metavar="FILE", help="draw a range's bounds or a front, as .svg, .png or .pdf")
     add = parser.add_argument_group("ranges").add_mutually_exclusive_group().add_argument
     add("--jobs", type=int, default=1, metavar="N", help="build and solve so many models at a time")
     add("--scheduler", metavar="ADDRESS", help="send them to this Dask scheduler instead")
@@ -212,7 +212,8 @@ def _outputs(args: argparse.Namespace, grid: "Grid") -> tuple["Spreadsheet | Non
     for path, other in (args.csv, args.plot), (args.plot, args.csv):
         if path is not None:
             prepare_file(path, [args.model, args.properties, other])
-    return args.csv and Spreadsheet(args.csv, list(grid.values)), args.plot and Plot(args.plot, grid)
+    may_have_fronts = args.properties is not None or any("multi" in text for text in args.prop)
+    return args.csv and Spreadsheet(args.csv, list(grid.values)), args.plot and Plot(args.plot, grid, may_have_fronts)
 
 
 def _values(args: argparse.Namespace, varied: tuple[str, ...]) -> list[Callable[[list["Result"]], None]]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from gmpy2 import mpq
 
 from ..core.text import assignments, shortened
+from .tradeoffs import tradeoff_lines
 
 if TYPE_CHECKING:
     from ..run.result import Result
@@ -79,6 +80,7 @@ def state_lines(result: "Result", name: str, bounds: Bounds) -> Iterator[str]:
         yield f"  and so on for ever from step {loop + 1}"
     elif result.path and result.holds is not None:
         yield from ("", f"{name}: a shortest path, of {_steps(result.path)}", *step_lines(result.path))
+    yield from tradeoff_lines(name, result.tradeoffs, bounds)
 
 
 def path_to_fault(result: "Result") -> Iterator[str]:

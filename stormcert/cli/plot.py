@@ -15,6 +15,7 @@ from ..core.text import plain, shortened
 from ..formats import atomic
 from ..run.grid import Grid, number_of
 from ..run.result import Result
+from .front import draw_front
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,6 +26,7 @@ _STYLE: Any = {"text.parse_math": False, "svg.hashsalt": "stormcert", "svg.fontt
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _MOST_MARKERS, _LEGEND_ROWS = 40, 14
 _MOST_PANELS = 36
+_NOTHING = "a plot needs a constant with a range of values, as in -c N=1:10, or a Pareto front of two objectives"
 
 
 def _ends(result: Result) -> tuple[float, float]:
@@ -37,15 +39,21 @@ def _ends(result: Result) -> tuple[float, float]:
 
 
 class Plot:
-    """The horizontal axis has the last constant that takes several values. Raises if nothing can be drawn."""
+    """The horizontal axis has the last constant that takes several values. Raises if nothing can be drawn.
 
-    def __init__(self, path: Path, grid: Grid) -> None:
+    Without such a constant, the panels are the Pareto fronts, if the properties `may_have_fronts`.
+    """
+
+    def __init__(self, path: Path, grid: Grid, may_have_fronts: bool = False) -> None:
         self._path, self._format = path, path.suffix[1:].lower()
         if self._format not in _UNDATED:
             raise InputError(f"a plot is a .svg, .png or .pdf file, which {path.name} is not")
-        if not grid.varied:
-            raise InputError("a plot needs a constant with a range of values, as in -c N=1:10")
+        if not grid.varied and not may_have_fronts:
+            raise InputError(_NOTHING)
         require_extra("plot", "matplotlib")
+        self._is_of_fronts = not grid.varied
+        if self._is_of_fronts:
+            return
         *self._others, self._across = [name for name in grid.varied if len(grid.values[name]) > 1] or grid.varied[-1:]
         self._places = {text: enclose(number_of(text))[0] for text in grid.values[self._across]}
         self._points = len(grid.points())
@@ -100,13 +108,21 @@ class Plot:
         """The results are complete, and in order."""
         from matplotlib.figure import Figure
 
-        if (panels := len(results) // self._points) > _MOST_PANELS:
+        shown = (x for result in results for x in result.tradeoffs if x["query"] == "pareto")
+        fronts = [front for front in shown if len(front["objectives"]) == 2 and front["strategies"]]
+        if not (panels := len(fronts) if self._is_of_fronts else len(results) // self._points):
+            raise InputError(_NOTHING)
+        if panels > _MOST_PANELS:
             raise InputError(f"a plot has room for {_MOST_PANELS} properties, not {panels}; choose some with --name")
         columns = 1 if panels < 4 else 2 if panels < 9 else 3
         rows = -(-panels // columns)
         figure = Figure((7 * columns, 3.6 * rows), layout="constrained")
         for place in range(panels):
-            self._panel(figure.add_subplot(rows, columns, place + 1), results[place::panels])
+            axes = figure.add_subplot(rows, columns, place + 1)
+            if self._is_of_fronts:
+                draw_front(axes, fronts[place])
+            else:
+                self._panel(axes, results[place::panels])
         return figure
 
     def write(self, results: Sequence[Result]) -> None:

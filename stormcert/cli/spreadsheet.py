@@ -11,6 +11,7 @@ from ..core.errors import InputError
 from ..core.text import inert, plain
 from ..formats import atomic
 from ..run.result import Result
+from .tradeoffs import polytope_rows
 
 _DIGITS = 17
 _COLUMNS = ("name", "property", "status", "lower", "upper", "holds", "states", "transitions", "message", "notes")
@@ -58,8 +59,19 @@ class Spreadsheet:
             except OSError:
                 pass
 
+    def _table(self, results: Sequence[Result]) -> list[list[object]]:
+        """A Pareto query's row is repeated, with further columns, for each corner and each half-space."""
+        rows: list[list[object]] = []
+        for result in results:
+            rows.append(row := self._row(result))
+            for front in (tradeoff for tradeoff in result.tradeoffs if tradeoff["query"] == "pareto"):
+                rows += [[*row, side, bound, *numbers] for side, bound, numbers in polytope_rows(front, _DIGITS)]
+        width = max([len(self._header), *map(len, rows)])
+        header: list[object] = [*self._header, "polytope", "bound", *(f"objective {i}" for i in range(1, width))]
+        return [header[:width], *(row + [None] * (width - len(row)) for row in rows)]
+
     def finish(self, results: Sequence[Result]) -> None:
-        rows: list[Iterable[object]] = [self._header, *map(self._row, results)]
+        rows = self._table(results)
         if not self._is_stream:
             atomic.write_together({self._path: lambda file: file.write(_encoded(rows))})
             return

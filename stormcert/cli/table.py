@@ -33,6 +33,8 @@ def bounds_text(lower: Any, upper: Any) -> str:
 def answer_text(result: "Result | CheckResult") -> str:
     """A verdict comes with the bounds that were compared with its threshold."""
     bounds = "" if result.lower is None or result.upper is None else bounds_text(result.lower, result.upper)
+    for front in (tradeoff for tradeoff in getattr(result, "tradeoffs", ()) if tradeoff["query"] == "pareto"):
+        return f"a front of {(corners := len(front['strategies']))} corner{'s' * (corners != 1)}"
     if result.holds is None:
         return bounds
     return str(result.holds).lower() + (bounds and f", value {bounds}")
@@ -105,6 +107,8 @@ def show(results: list["Result"], varied: tuple[str, ...] = ()) -> None:
             print(plain(line))
         if result.strategy is not None:
             print(f"\n{result.strategy._text(title(result, varied), '--out DIR writes them all')}")
+        for number, strategy in enumerate(result.strategies, 1):
+            print("\n" + strategy._text(f"{title(result, varied)}, number {number}", "Python gives them all"))
     if built := [result for result in results if result.states is not None]:
         print(f"\n{_summary(built)}")
     if parts := [result.partial for result in results if result.partial]:

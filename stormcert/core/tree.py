@@ -13,6 +13,7 @@ from .bounded import Window
 from .certificate import Claim, Query
 from .goal import AGGREGATES, Goal
 from .numbers import Number, Rationals
+from .objectives import Tradeoff, TradeoffPart
 
 PRINTS = ("print", "printall")
 OPTIMA = ("argmin", "argmax")
@@ -98,7 +99,7 @@ class Reduction:
         return self.operand, self.states
 
 
-Node: TypeAlias = Given | Operation | Measure | Until | Reduction
+Node: TypeAlias = Given | Operation | Measure | Until | Tradeoff | Reduction
 
 Valuation: TypeAlias = dict[str, bool | int | str]
 
@@ -161,9 +162,9 @@ class Tree:
         return Tree(name, text, tuple(nodes), naming, goal)
 
 
-Evidence: TypeAlias = Sequence[Claim] | Sequence[Ranks]
+Evidence: TypeAlias = Sequence[Claim] | Sequence[Ranks] | Sequence[TradeoffPart]
 """For a `Measure`, any number of claims. For an `Until`, the ranks for the states that surely satisfy its operands
-and then, unless those are the same, for the states that possibly do."""
+and then, unless those are the same, for the states that possibly do. For a `Tradeoff`, its parts."""
 
 Proof: TypeAlias = Mapping[int, Evidence]
 """The evidence for the nodes that have any, by position."""

@@ -16,12 +16,14 @@ from ..core.certificate import Claim, Query
 from ..core.decimals import exact_text
 from ..core.direction import Direction
 from ..core.errors import InputError, StormcertError, UnsupportedError, located
+from ..core.goal import Threshold
 from ..core.kinds import KINDS
 from ..core.ltl import Monitor, PathFormula
 from ..core.model import Model
 from ..core.numbers import Number, Rationals
+from ..core.objectives import Objective, Tradeoff, TradeoffPart
 from ..core.tree import Given, Measure, Node, Operation, Proof, Reduction, Until
-from . import cert, documents, ltl, state_lines
+from . import cert, documents, ltl, objectives, state_lines
 from .assembly import state_set
 from .documents import entry
 from .numerals import count, quote, rational
@@ -34,6 +36,7 @@ MAX_NODE_STATES = 1 << 31
 """The most that the nodes times the states may be, since each node is held as vectors."""
 
 Json = dict[str, Any]
+Piece = Claim | Ranks | TradeoffPart
 
 
 class Part(NamedTuple):
@@ -87,6 +90,17 @@ def _query_json(query: Query) -> Json:
     )
 
 
+def _objective_json(objective: Objective) -> Json:
+    threshold = objective.threshold
+    return {
+        "text": objective.text,
+        "maximize": objective.maximize,
+        "complemented": objective.complemented,
+        "threshold": threshold and {"comparison": threshold.comparison, "value": exact_text(threshold.value)},
+        "query": _query_json(objective.query),
+    }
+
+
 def _node_json(node: Node) -> Json:
     if isinstance(node, Given):
         if isinstance(node.value, np.ndarray):
@@ -107,6 +121,12 @@ def _node_json(node: Node) -> Json:
             **sets,
             "query": _query_json(node.query),
         }
+    if isinstance(node, Tradeoff):
+        return {
+            "node": "objectives",
+            "conditional": node.conditional,
+            "objectives": list(map(_objective_json, node.objectives)),
+        }
     if isinstance(node, Until):
         sets = {"left": node.left, "target": node.target}
         return {"node": "until", "every": node.every, **sets, "window": _window_json(node.window)}
@@ -126,7 +146,9 @@ def title(node: Node) -> str:
     return f"the complement of {node.text}" if isinstance(node, Measure) and node.complemented else node.text
 
 
-def _part(node: Node, evidence: Claim | Ranks) -> Part:
+def _part(node: Node, evidence: Piece) -> Part:
+    if isinstance(evidence, TradeoffPart):
+        return Part(objectives.SUFFIXES[type(evidence)], lambda out: objectives.write(out, evidence))
     if isinstance(evidence, Claim):
         return Part("cert", lambda out: cert.write(out, evidence.query, evidence.certificate, title(node)))
     return Part("ranks", lambda out: _write_ranks(out, evidence))
@@ -140,13 +162,15 @@ def encode(nodes: Sequence[Node], proof: Proof) -> tuple[bytes, list[Part]]:
         listed = []
         for evidence in proof.get(place, ()):
             parts.append(_part(node, evidence))
-            listed.append({"part": len(parts)} | _own_reward(node, evidence))
+            listed.append({"part": len(parts)} | _heading(node, evidence))
         lines.append(json.dumps({"text": node.text} | ({"proof": listed} if listed else {}) | _node_json(node)))
     return (f'{{"format": {FORMAT}, "nodes": [\n' + ",\n".join(lines) + "\n]}\n").encode(), parts
 
 
-def _own_reward(node: Node, evidence: Claim | Ranks) -> Json:
-    """A certificate's file has no reward. It is the node's, unless that depends on a derived set or a frontier."""
+def _heading(node: Node, evidence: Piece) -> Json:
+    """What a part's file lacks. A certificate's reward is the node's, unless a derived set or a frontier changes it."""
+    if isinstance(evidence, TradeoffPart):
+        return objectives.heading(evidence)
     if not isinstance(node, Measure) or not isinstance(evidence, Claim) or evidence.query.reward is None:
         return {}
     is_own = node.inside is not None or evidence.model.frontier is not None
@@ -234,6 +258,15 @@ def _query(query: Json, states: int) -> Query:
     )
 
 
+def _objective(objective: Json, states: int) -> Objective:
+    threshold = None
+    if objective.get("threshold") is not None:
+        bound = entry(objective, "threshold", dict)
+        threshold = Threshold(entry(bound, "comparison", str), _number(bound.get("value")))
+    flags = _flag(objective, "maximize"), _flag(objective, "complemented")
+    return Objective(_query(entry(objective, "query", dict), states), *flags, threshold, entry(objective, "text", str))
+
+
 def _node(node: Json, place: int, states: int) -> Node:
     kind, text = entry(node, "node", str), entry(node, "text", str)
     if kind == "set":
@@ -253,6 +286,9 @@ def _node(node: Json, place: int, states: int) -> Node:
         return Measure(
             query, _flag(node, "complemented"), target, left, inside, text, ceiling, tuple(node.get("atoms", ()))
         )
+    if kind == "objectives":
+        listed = tuple(_objective(objective, states) for objective in _objects(node, "objectives"))
+        return Tradeoff(listed, text, _flag(node, "conditional"))
     if kind == "until":
         return Until(_flag(node, "every"), entry(node, "left", int), entry(node, "target", int), _window(node), text)
     if kind != "filter":
@@ -263,11 +299,13 @@ def _node(node: Json, place: int, states: int) -> Node:
     return Reduction(entry(node, "function", str), *operands, _flag(node, "listed"), order, text, may_be_empty)
 
 
-def _read_part(stream: BinaryIO, model: Model, node: Node, listed: Json) -> Claim | Ranks:
+def _read_part(stream: BinaryIO, model: Model, node: Node, listed: Json) -> Piece:
     def confirm(states: int) -> None:
         if states != model.states:
             raise InputError(f"it is for {states} states, but the model has {model.states}")
 
+    if isinstance(node, Tradeoff):
+        return objectives.read(stream, listed, len(node.objectives))
     if not isinstance(node, Measure):
         with (text := Text(stream)).located():
             confirm(count(text.line(b"#"), "states"))

@@ -173,6 +173,17 @@ class Quantile(Operator):
 
 
 @dataclass(frozen=True)
+class Multi(Operator):
+    """Objectives for one strategy: each a quantity, or its comparison with a threshold."""
+
+    levels: ClassVar[int] = 1
+    objectives: tuple[Expression, ...]
+
+    def __str__(self) -> str:
+        return f"multi({', '.join(map(render, self.objectives))})"
+
+
+@dataclass(frozen=True)
 class Quantified(Operator):
     """CTL's `A` if `every`, else `E`."""
 

@@ -39,6 +39,7 @@ from ..language.formulas import (
     Expectation,
     Filter,
     LongRun,
+    Multi,
     Probability,
     Quantified,
     Quantity,
@@ -62,6 +63,7 @@ from .fragment import (
 from .leaves import Wording
 from .ltl import linear
 from .needs import atoms, is_derived, needs_of, quantity_of, require_threshold, together
+from .objectives import plan_objectives
 from .on_part import with_ceilings
 from .queries import Resolver
 from .references import Library
@@ -180,6 +182,8 @@ class Plan:
             formula = formula.operand
         if isinstance(formula, Filter) and formula.function in OPTIMA:
             operand = self._filter(formula, listed=True)
+        elif isinstance(formula, Multi):
+            operand = self._multi(formula, is_whole=True)
         else:
             operand = self._place(formula)
         whole = Filter("forall" if self._is_truth[operand] else "range", formula, states)
@@ -205,6 +209,8 @@ class Plan:
             return self._place(self._body(formula))
         if isinstance(formula, Quantity):
             return self._measure(formula)
+        if isinstance(formula, Multi):
+            return self._multi(formula)
         if isinstance(formula, Quantified):
             return self._quantified(formula)
         if isinstance(formula, Filter):
@@ -306,6 +312,14 @@ class Plan:
             return Measure(resolver.path_query(operator, posed), text=text, atoms=derived)
 
         return self._add(make, False)
+
+    def _multi(self, formula: Multi, is_whole: bool = False) -> int:
+        needs, make, asked = plan_objectives(formula, self._builder, self._parts.text(formula))
+        if asked > 1 and not is_whole:
+            raise InputError("a Pareto query has no single value, so it cannot be a part of another formula")
+        self._needs.append(needs)
+        self._lists = True
+        return self._add(make, not asked)
 
     def _window(self, until: Temporal) -> Window | None:
         counts = "step" if self._builder.type in ("dtmc", "mdp") and self._builder.type_is_certain else "time"

@@ -93,6 +93,7 @@ def _store(run: Run, result: Result, delivery: Delivery) -> Result:
 def _attach(run: Run, problem: Problem, export: Export, derived: "Derived", result: Result) -> None:
     """Give a result its values and its strategy."""
     from ..stored.decisions import decisions_of
+    from .mixtures import mixed_strategies
     from .strategy import Strategy
     from .tables import States
     from .values import Values
@@ -102,6 +103,9 @@ def _attach(run: Run, problem: Problem, export: Export, derived: "Derived", resu
     if export.tree.goal is not None and (claim := cast(Claim, export.proof[0][0])).certificate.strategy is not None:
         assert problem.recipe is not None
         result.strategy = Strategy(str(result.name), partial(decisions_of, claim), states, problem.recipe)
+    for rows in mixed_strategies(export.model, export.tree, export.proof) if run.options.strategy else ():
+        assert problem.recipe is not None
+        result.strategies.append(Strategy(str(result.name), rows, states, problem.recipe))
 
 
 def _answerer(run: Run, points: Points, problem: Problem) -> Callable[[int], Result]:

@@ -13,7 +13,7 @@ from ..checker.formulas.evaluation import Evaluation
 from ..checker.formulas.findings import Findings, read_findings, unsettled
 from ..checker.formulas.frontier import opened
 from ..checker.formulas.measures import extremes
-from ..checker.formulas.reported import listings_json, path_json
+from ..checker.formulas.reported import listings_json, path_json, tradeoffs_json
 from ..checker.formulas.vectors import Truth
 from ..checker.verdict import RejectedError
 from ..core.arrays import Mask, members
@@ -21,6 +21,7 @@ from ..core.certificate import Claim
 from ..core.errors import InputError, StormcertError
 from ..core.goal import Goal
 from ..core.numbers import public_number
+from ..core.objectives import Tradeoff
 from ..core.text import assignments
 from ..core.tree import Evidence, Given, Measure, Proof, Reduction, Tree, Until
 from ..runtime.limits import Limits
@@ -30,6 +31,7 @@ from ..solver.ctl import until_ranks
 from ..solver.estimates import shortfall
 from ..solver.tightening import Aim, aims, doubts, ties, users
 from .lemmas import Lemma, Lemmas
+from .objectives import solve_objectives
 from .result import Result
 from .solving import Task, solve
 from .values import Derived, valued_node
@@ -50,6 +52,7 @@ class _Search:
         self._sides: dict[int, list[Lemma]] = {}
         self._tried: Counter[tuple[int, Lemma]] = Counter()
         self._hopeless: set[Lemma] = set()
+        self._tradeoffs: dict[int, list[Evidence]] = {}
         self.failure: StormcertError | None = None
         self.faulty: list[int] = []
 
@@ -73,6 +76,8 @@ class _Search:
         if isinstance(node, Until):
             with self._task.timed("solve"):
                 return [until_ranks(self._model, node.every, *side) for side in evaluation.sides(node)]
+        if isinstance(node, Tradeoff):
+            return self._tradeoffs[place][-1] if place in self._tradeoffs else self._weigh(place, exactly=False)
         if not isinstance(node, Measure):
             return ()
         if self._tree.goal is not None:
@@ -82,6 +87,22 @@ class _Search:
         for lemma in self._sides[place]:
             lemma.in_formula = True
         return [claim for lemma in self._sides[place] for claim in lemma.claims]
+
+    def _weigh(self, place: int, exactly: bool) -> Evidence:
+        evidence, failure = solve_objectives(self._task, self.evaluation, place, exactly)
+        self._tradeoffs.setdefault(place, []).append(evidence)
+        self.failure = failure or self.failure
+        return evidence
+
+    def _sharpen(self, blamed: dict[int, Mask]) -> bool:
+        """The last resort: the exact optimum of several objectives, where a larger formula depends on it."""
+        root = self._tree.nodes[self._tree.root]
+        for place in sorted(blamed.keys() & self._tradeoffs.keys() - set(root.operands)):
+            if len(self._tradeoffs[place]) == 1 and self.failure is None and self._watch.limits.error is None:
+                self._weigh(place, exactly=True)
+                self.evaluation.rewind(place)
+                return True
+        return False
 
     def _evaluate(self, end: int) -> None:
         if self._watch.limits.error is not None:  # Bounds that were reached before a limit are still put together.
@@ -176,7 +197,7 @@ class _Search:
                 lacks = unsettled(self.evaluation, self._options)
             with self._task.timed("solve"):
                 blamed, self.faulty = doubts(self.evaluation, lacks or ties(self.evaluation))
-            if not self._improve(blamed):
+            if not self._improve(blamed) and not self._sharpen(blamed):
                 return
             outer = [place for place in blamed if place in self._sides and blamed.keys() & nodes[place].operands]
             for place in sorted(outer)[: 4**done // 64]:
@@ -197,7 +218,7 @@ def _report(task: Task, tree: Tree, findings: Findings, result: Result) -> None:
     """The only place where a result gets its answer, which comes from the checker's findings alone."""
     if findings.interval is not None:
         result.lower, result.upper = map(public_number, findings.interval[:2])
-    result.holds = findings.holds
+    result.holds, result.tradeoffs = findings.holds, tradeoffs_json(findings)
     result.listings, result.path = listings_json(findings, tree.naming), path_json(task.model, findings, tree.naming)
 
 
@@ -215,9 +236,9 @@ def _conclude(search: _Search, task: Task, tree: Tree, result: Result) -> Proof 
     if lack is not None and search.faulty and failure is None:
         raise search.error()
     _report(task, tree, findings, result)
-    if task.options.strategy and tree.goal is None:
+    if task.options.strategy and tree.goal is None and not findings.tradeoffs:
         result.notes.append("only a single P, R or S operator has a strategy, so a larger formula comes without one")
-    elif task.options.strategy and cast(Claim, proof[0][0]).certificate.strategy is None:
+    elif task.options.strategy and tree.goal and cast(Claim, proof[0][0]).certificate.strategy is None:
         lack = lack or "no strategy was shown to attain the bounds"
     if lack is None:
         result.status = "certified"

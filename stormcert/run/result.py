@@ -29,7 +29,8 @@ class Result:
     `partial` has the numbers of states that are `expanded` and on the `frontier`, if only a part was explored.
     `cross_check` says whether Storm built the same model: `agreed`, `disagreed` or `skipped`.
     `listings` has the states that filters list, and `path` the path that shows a CTL verdict or leads to a fault.
-    These and `explanation` are as in the JSON. `constants` has the values that were given, as text.
+    `tradeoffs` has the evidence for several objectives, and `strategies` each of the strategies in it, if asked for.
+    The lists and `explanation` are as in the JSON. `constants` has the values that were given, as text.
     `values` has the bounds at each state, and `strategy` the strategy, if one was asked for and accepted.
     """
 
@@ -51,14 +52,16 @@ class Result:
     constants: dict[str, str] = field(default_factory=dict)
     listings: list[dict[str, Any]] = field(default_factory=list)
     path: list[dict[str, Any]] = field(default_factory=list)
+    tradeoffs: list[dict[str, Any]] = field(default_factory=list)
     values: "Values | None" = field(default=None, compare=False)
     strategy: "Strategy | None" = field(default=None, compare=False)
+    strategies: "list[Strategy]" = field(default_factory=list, compare=False)
     explanation: dict[str, list[Any]] | None = None
     _export: "Export | None" = None
 
     def __getstate__(self) -> dict[str, Any]:
         """The values and the strategy cannot be pickled, and stay behind."""
-        return vars(self) | {"values": None, "strategy": None}
+        return vars(self) | {"values": None, "strategy": None, "strategies": []}
 
     def __repr__(self) -> str:
         """Exact bounds that are too long to print are rounded outward."""
@@ -119,6 +122,7 @@ class Result:
             "holds": self.holds,
             **{key: shown for key, shown in (("listings", self.listings), ("path", self.path)) if shown},
             **({"explanation": self.explanation} if self.explanation else {}),
+            **({"tradeoffs": self.tradeoffs} if self.tradeoffs else {}),
             "message": self.message,
             "notes": self.notes,
             "states": self.states,

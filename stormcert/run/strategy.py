@@ -88,7 +88,9 @@ class Strategy(Displayed):
 
         recipe, names, rows = self._recipe, self._states.names, self._rows
         if rows.memory is None:
-            raise UnsupportedError("this strategy remembers what single outcomes earn, and its chain is not supported")
+            raise UnsupportedError(
+                "the chain of a strategy that counts outcomes' amounts, or for several objectives, is not supported"
+            )
 
         def builder(sheet: "Sheet", watch: "Watch") -> InducedBuilder:
             return InducedBuilder(recipe(sheet, watch), names, rows, watch)

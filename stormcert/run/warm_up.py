@@ -129,12 +129,14 @@ def compile_all() -> None:
 def _warm_up_all() -> None:
     from ..formats import cem, cert, drn, strategy, umb, umb_writing
     from ..formats.prism import transitions
+    from ..solver.objectives.warm_up import warm_up as warm_up_objectives
 
     warm_up_run(None, Options())
     _build_chain()
     warm_up(Options(method="ii", rounding="nearest"))
     for kind in Kind.STEP_PROBABILITY, Kind.BUDGET, *(kind for kind in Kind if kind.traits.warm_up):
         _warm_up_kind(kind, strategy=True)
+    warm_up_objectives(_model())
     drn.warm_up()
     transitions.read(b"1 1\n0 0 1\n", None)
     for claim in _claims(Options(strategy=True)):

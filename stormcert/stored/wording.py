@@ -70,6 +70,8 @@ def _claim(claim: Claim) -> str:
 def _answer(findings: Findings) -> str:
     if findings.holds is not None:
         return f"is {str(findings.holds).lower()}"
+    if findings.interval is None and any(len(node.asked) > 1 for node, _ in findings.tradeoffs):
+        return "has a Pareto front that lies between the stored strategies and half-spaces"
     if findings.interval is None:
         return "is left open"
     bounds = interval_text(*findings.interval[:2])

@@ -114,7 +114,6 @@ def test_a_misspelt_property_leaves_the_others(broken):
         ("R=? [F a || F b]", "conditional"),
         ("1 + quantile(A, Pmax>0.5 [F<=A a])", "quantile"),
         ("P=? [F a || F b]", "conditional"),
-        ("multi(Pmax=? [F a], P>0.5 [F b])", "multi-objective"),
         ("<<p>> Pmax=? [F a]", "game"),
     ],
 )

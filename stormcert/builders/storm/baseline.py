@@ -9,17 +9,20 @@ import json
 import os
 import sys
 import time
+from pathlib import Path
 from typing import Any
 
 import stormpy
 from stormpy import environments
 
-SOLVERS = ("sound", "interval", "exact", "build", "exact-build")
+SOLVERS = ("sound", "default", "interval", "exact", "build", "exact-build")
 _PRECISION = "1/1000000"
 
 
 def environment(solver: str) -> Any:
     """Storm's settings for a solver. The float solvers stop at a relative precision of 1e-6."""
+    if solver == "default":
+        return None
     if solver == "exact":
         settings = environments.exact()
         settings.solver().min_max().method = environments.MinMaxMethod.POLICY_ITERATION
@@ -37,10 +40,14 @@ def environment(solver: str) -> Any:
     return settings
 
 
-def measure(path: str, name: str, constants: str, solver: str) -> dict[str, Any]:
-    """Build a JANI model for one of its properties and solve at all states. The value is the first initial state's."""
+def measure(path: str, name: str, constants: str, solver: str, property_file: str | None = None) -> dict[str, Any]:
+    """Build a model for one property and solve at all states. The value is the first initial state's."""
     start = time.perf_counter()
-    description, properties = stormpy.parse_jani_model(path, property_filter=[name])
+    if property_file is None:
+        description, properties = stormpy.parse_jani_model(path, property_filter=[name])
+    else:
+        description = stormpy.parse_prism_program(path)
+        properties = stormpy.parse_properties(Path(property_file).read_text(), description)
     if not properties:
         raise ValueError(f"Storm finds no property named {name!r} that it supports")
     description, properties = stormpy.instantiate_constants(description, constants, properties)
@@ -72,8 +79,10 @@ def _value(result: Any, state: int) -> bool | float | str:
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m stormcert.builders.storm.baseline", description=__doc__)
-    parser.add_argument("model", help="a JANI file")
-    parser.add_argument("--name", required=True, help="one of its properties")
+    parser.add_argument("model", help="a JANI or PRISM file")
+    which = parser.add_mutually_exclusive_group(required=True).add_argument
+    which("--name", help="one of the JANI file's properties")
+    which("--properties", metavar="FILE", help="for a PRISM file: the first property in this one")
     parser.add_argument("-c", "--constants", default="", metavar="K=2,N=3")
     parser.add_argument("--solver", choices=SOLVERS, default="sound")
     arguments = parser.parse_args()
@@ -81,7 +90,9 @@ def main() -> int:
     with os.fdopen(os.dup(1), "w") as output:
         os.dup2(2, 1)
         try:
-            result = measure(arguments.model, arguments.name, arguments.constants, arguments.solver)
+            result = measure(
+                arguments.model, arguments.name, arguments.constants, arguments.solver, arguments.properties
+            )
         except (RuntimeError, ValueError, OSError, stormpy.exceptions.StormError) as error:
             print(f"error: {error}", file=sys.stderr)
             return 2

@@ -12,10 +12,12 @@ from ...core.errors import InputError
 from ...core.families import Bounds
 from ...core.model import Model
 from ...core.numbers import Rationals
+from ...core.objectives import Tradeoff, TradeoffPart
 from ...core.tree import PRINTS, Evidence, Given, Measure, Node, Operation, Proof, Reduction, Tree, Until
 from ...runtime.limits import Limits
 from .. import verified
 from ..judge import accept, require_covered
+from ..objectives.node import Judge
 from ..sameness import differing_part
 from ..verdict import RejectedError, require_valid
 from . import ctl, frontier, measures
@@ -24,6 +26,8 @@ from .intervals import COMPARISONS, point
 from .operations import operate
 from .vectors import Fault, Known, Numbers, Truth
 from .wellformed import validate_ranks, validated_types
+
+_EVIDENCE: dict[type, Any] = {Measure: Claim, Until: np.ndarray, Tradeoff: TradeoffPart}
 
 
 def _wanted(nodes: Sequence[Node], size: int) -> list[Mask]:
@@ -75,6 +79,7 @@ class Evaluation:
             if isinstance(node, Measure):
                 require_covered(node.query.kind, checker)
         self.root = tree.root
+        self.judges = {at: Judge(model, x, checker) for at, x in enumerate(tree.nodes) if isinstance(x, Tradeoff)}
         self.listed = [(at, node) for at, node in enumerate(tree.nodes) if isinstance(node, Reduction) and node.listed]
         self.wanted = _wanted(tree.nodes, model.states)
         self._only_compared = _only_compared(tree.nodes)
@@ -114,13 +119,15 @@ class Evaluation:
 
     def _value(self, place: int, parts: list[Any]) -> tuple[Known, Fault | None]:
         node, known = self.nodes[place], self.known
-        if not all(isinstance(part, {Measure: Claim, Until: np.ndarray}.get(type(node), ())) for part in parts):
+        if not all(isinstance(part, _EVIDENCE.get(type(node), ())) for part in parts):
             raise RejectedError("it takes no certificate of this kind")
         if isinstance(node, Given):
             return frontier.given(self.model, self.nodes, place, _given(node, self.model.states)), None
         if isinstance(node, Operation):
             operands = [known[operand] for operand in node.operands]
             return operate(node.operator, operands, self.wanted[place], self._only_compared[place])
+        if isinstance(node, Tradeoff):
+            return self.judges[place].value(parts, self.limits)
         if isinstance(node, Reduction):
             return filtered(node, known[node.operand], known[node.states], self.is_truth[place], self.goal is not None)
         return self._measure(node, parts) if isinstance(node, Measure) else self._until(node, parts), None

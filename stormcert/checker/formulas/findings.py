@@ -1,6 +1,6 @@
 """Reading the answer off a formula that has been evaluated. What is shown comes from here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -9,9 +9,11 @@ from ...core.arrays import Mask, Ranks, mask_of
 from ...core.certificate import Claim
 from ...core.goal import Goal
 from ...core.kinds import Kind
+from ...core.objectives import Tradeoff
 from ...core.options import Options
 from ...core.tree import OPTIMA, PRINTS, Measure, Operation, Reduction, Until
 from ..ltl.lasso import Path, lasso
+from ..objectives.conclusions import Conclusions
 from ..sameness import differing_part
 from . import ctl, measures
 from .evaluation import Evaluation
@@ -42,6 +44,7 @@ class Findings:
     listings: list[tuple[Reduction, list[Entry]]]
     path: Path | None
     shortfall: str | None
+    tradeoffs: list[tuple[Tradeoff, Conclusions]] = field(default_factory=list)
 
 
 def _shown(evaluation: Evaluation, place: int, node: Reduction) -> Mask:
@@ -147,7 +150,28 @@ def _compared(evaluation: Evaluation) -> Interval:
     return aggregate("range", number, states, exact=True)
 
 
+def _without_value(evaluation: Evaluation, options: Options) -> Findings | None:
+    """For a whole property that is a Pareto query, or an optimum over no strategy, which is false."""
+    root = cast(Reduction, evaluation.nodes[evaluation.root])
+    if root.function != "range" or (judge := evaluation.judges.get(root.operand)) is None or judge.node.conditional:
+        return None
+    states = np.flatnonzero(evaluation.known[root.states].possible).tolist()
+    if not states or [shown.state for shown in judge.conclusions] != states:
+        return None
+    if len(judge.node.asked) > 1:
+        is_close = all(shown.is_close(options, evaluation.limits.check) for shown in judge.conclusions)
+        return Findings(None, None, [], None, None if is_close else "the polytopes are further apart than asked")
+    is_impossible = all(shown.achievable() is False for shown in judge.conclusions)
+    return Findings(None, False, [], None, None) if is_impossible else None
+
+
 def read_findings(evaluation: Evaluation, options: Options) -> Findings:
+    findings = _without_value(evaluation, options) or _with_value(evaluation, options)
+    findings.tradeoffs.extend((judge.node, x) for judge in evaluation.judges.values() for x in judge.conclusions)
+    return findings
+
+
+def _with_value(evaluation: Evaluation, options: Options) -> Findings:
     value, lack = evaluation.known[evaluation.root], _shortfall(evaluation, options)
     listings = [(node, _entries(evaluation, place, node)) for place, node in evaluation.listed]
     if isinstance(value, Numbers):

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ...core.decimals import bounds_json
+from ...core.decimals import bounds_json, exact_text
 from ...core.model import Model
 from ...core.tree import OPTIMA, Naming
 from .findings import Entry, Findings
 
+_QUERIES = ("achievability", "numerical", "pareto")
 _NAMED = ("variables", "action")
 
 
@@ -57,6 +58,26 @@ def part_json(model: Model) -> dict[str, int] | None:
     return {"expanded": int((~model.frontier).sum()), "frontier": int(model.frontier.sum())}
 
 
+def tradeoffs_json(findings: Findings) -> list[dict[str, Any]]:
+    """Each half-space says that the sum of the objectives' values, times its weights, is at most its bound."""
+    return [
+        {
+            "state": shown.state,
+            "query": "conditional" if node.conditional else _QUERIES[min(len(node.asked), 2)],
+            "objectives": [{"text": x.text, "direction": "max" if x.maximize else "min"} for x in node.objectives],
+            "strategies": [
+                {"weight": exact_text(share) if share else None, "values": [bounds_json(*x[:2]) for x in values]}
+                for share, values in shown.strategies
+            ],
+            "half_spaces": [
+                {"weights": [None if x is None else exact_text(x) for x in weights], "bound": exact_text(bound)}
+                for weights, bound in shown.half_spaces
+            ],
+        }
+        for node, shown in findings.tradeoffs
+    ]
+
+
 def _agrees(stated: Any, derived: Any) -> bool:
     """Equal in value and in type, but for what only the source can tell."""
     if type(stated) is not type(derived):
@@ -76,6 +97,8 @@ def misreport(result: dict[str, Any], model: Model, findings: Findings) -> str |
     shown = [listings_json(findings, None), path_json(model, findings, None)]
     if not _agrees([result.get("listings", []), result.get("path", [])], shown):
         return "the states that the manifest shows are not the ones that the certificates prove"
+    if not _agrees(result.get("tradeoffs", []), tradeoffs_json(findings)):
+        return "the strategies and half-spaces that the manifest shows are not the ones that the certificates prove"
     if (result.get("states"), result.get("transitions")) != (model.states, model.transitions):
         return "the manifest's numbers of states and transitions are not the model's"
     if not _agrees(result.get("partial"), part_json(model)):

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.certificate import Query
 from ...core.numbers import Rationals
+from ...core.objectives import Objective
 from ...core.tree import Node, Reduction, Tree
 from ..sameness import differing_goal_part, differing_part, same_numbers
 
@@ -15,12 +16,16 @@ def _same(a: object, b: object) -> bool:
         return a.kind is b.kind and differing_part(a, b) is None
     if isinstance(a, Rationals) and isinstance(b, Rationals):
         return same_numbers(a, b)
+    if isinstance(a, tuple) and isinstance(b, tuple):
+        return len(a) == len(b) and all(map(_same, a, b))
+    if isinstance(a, Objective) and isinstance(b, Objective):
+        return _same_node(a, b)
     if isinstance(a, np.ndarray) or isinstance(b, np.ndarray):
         return isinstance(a, np.ndarray) and isinstance(b, np.ndarray) and np.array_equal(a, b)
     return bool(a == b)
 
 
-def _same_node(a: Node, b: Node) -> bool:
+def _same_node(a: Node | Objective, b: Node | Objective) -> bool:
     if isinstance(a, Reduction) and isinstance(b, Reduction) and b.may_be_empty:
         a = replace(a, may_be_empty=True)  # A value that was proved without this permission holds with it too.
     return type(a) is type(b) and all(_same(part, vars(b)[key]) for key, part in vars(a).items() if key != "text")

@@ -10,8 +10,10 @@ from ...core.errors import InputError
 from ...core.kinds import Kind
 from ...core.model import Model
 from ...core.numbers import Rationals
+from ...core.objectives import Tradeoff
 from ...core.tree import OPTIMA, PRINTS, Given, Measure, Node, Operation, Reduction, Until
 from ..claims import rules_of
+from ..objectives.node import validated_type
 from ..wellformed import validate_model
 from .filters import OF_EITHER, OF_NUMBERS, OF_TRUTHS
 from .intervals import COMPARISONS, FUNCTIONS
@@ -86,6 +88,8 @@ def _node_type(node: Node, earlier: Sequence[bool], model: Model) -> bool:
         return _given_type(node, model.states)
     if isinstance(node, Operation):
         return operation_type(node.operator, types)
+    if isinstance(node, Tradeoff):
+        return validated_type(node, model)
     if isinstance(node, Reduction):
         _validate_reduction(node, model.states)
         return filter_type(node.function, *types)

@@ -63,7 +63,7 @@ def _branches(model: Model) -> Model:
     return Model(first, each, model.successor, Rationals.constant(1, model.transitions))
 
 
-def _first_sink(table: Indices) -> int:
+def first_sink(table: Indices) -> int:
     """The states from this one on are never left."""
     return int(np.flatnonzero((table != np.arange(len(table))[:, None]).any(axis=1)).max(initial=-1)) + 1
 
@@ -91,7 +91,7 @@ def unfold(
     if automaton is None:
         automaton = progression(query.path.formula, formula_letters(query.path, model.states), poll)
     reader, priority = on_states(query.path, automaton, model.states)
-    exists, sinks = query.kind is Kind.LTL_EXISTS, _first_sink(reader.table)
+    exists, sinks = query.kind is Kind.LTL_EXISTS, first_sink(reader.table)
     stops = [] if exists else [Stop(np.ones(model.states, np.bool_), [sinks])]
     pairs = product(_branches(model) if exists else model, Memory(automata=[reader]), starts, stops, poll)
     direction, own = query.direction, priority[pairs.remembered(0)]

@@ -14,6 +14,7 @@ from ..formulas import (
     Filter,
     Horizon,
     LongRun,
+    Multi,
     Probability,
     Quantified,
     Quantile,
@@ -116,7 +117,7 @@ class FormulaParser(Parser):
             self.expect("]")
             return Quantified(word == "A", path)
         if (word, following) == ("multi", "("):
-            raise unsupported("multi-objective properties")
+            return self._multi()
         if (word, following) == ("filter", "("):
             return self._filter()
         if self._at_operator():
@@ -157,6 +158,14 @@ class FormulaParser(Parser):
         self._sought = outer
         self.expect(")")
         return Quantile(direction, Sought(name), operand)
+
+    def _multi(self) -> Multi:
+        self.at += 2
+        objectives = [self.expression()]
+        while self.accept(","):
+            objectives.append(self.expression())
+        self.expect(")")
+        return Multi(tuple(objectives))
 
     def _filter(self) -> Filter:
         self.at += 2

@@ -53,11 +53,14 @@ class Side:
 class Gains:
     """The bound that speaks of some choice is met by the `witness` choices, which form end components of their own."""
 
-    def __init__(self, structure: Structure, reward: Rationals, maximize: bool) -> None:
+    def __init__(self, structure: Structure, reward: Rationals, maximize: bool, policy: Indices | None = None) -> None:
+        """It may start from the `policy` that another reward has left."""
         self._structure, self._maximize = structure, maximize
         model = structure.model
         self._earnings = Earnings.of(model, reward)
-        self._policy = np.zeros(model.states, np.int32)  # counts the choices inside a component
+        self.policy = (
+            np.zeros(model.states, np.int32) if policy is None else policy
+        )  # counts the choices inside a component
         self._place = np.empty(model.states, np.int32)
         self.witness = structure.inside.copy()
         self.lower, self.upper = (Side(gain, model.states) for gain in self._from_rates())
@@ -113,7 +116,7 @@ class Gains:
 
     def _solve(self, group: Group, equations: Equations, arithmetic: Arithmetic, task: Task) -> None:
         first = group.model.first_choice[:-1]
-        policy = first + self._policy[group.states]
+        policy = first + self.policy[group.states]
         may_restart = arithmetic.is_native and len(group.components) == 1 and group.model.choices > group.model.states
         has_slack = is_iterated(group, arithmetic) and not (equations.duration > 0).all()
         for slack in _SLACKS if has_slack else (0,):
@@ -129,7 +132,7 @@ class Gains:
             self._keep(group, iteration.bound_for_some_choice(settled))
             if not settled or not self.too_wide(task.width, task.absolute, group.components).any():
                 break
-        self._policy[group.states] = policy - first
+        self.policy[group.states] = policy - first
 
     def _keep(self, group: Group, bound: Bound) -> None:
         """Adopt a bound for the components in which it is tighter."""

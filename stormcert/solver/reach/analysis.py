@@ -48,7 +48,7 @@ def _escape_anyhow(graph: Graph, goal: Mask, hopeless: Mask) -> tuple[Ranks, Blo
     return graph.search(hopeless, every=True, usable=leaving, blocks=blocks), blocks, leaving
 
 
-def _surely_missed(graph: Graph, goal: Mask) -> tuple[Ranks, Mask]:
+def surely_missed(graph: Graph, goal: Mask) -> tuple[Ranks, Mask]:
     """The `escape` ranks for a minimal reward, and the choices that do not risk infinity."""
     hopeless = ~_finite(graph.search(goal, every=False))
     if not hopeless.any():
@@ -76,7 +76,7 @@ def _greatest_probability(graph: Graph, target: Mask) -> Analysis:
 def _least_reward(graph: Graph, target: Mask, paying: Mask) -> Analysis:
     """An end component lies wholly among the finite states or the infinite ones, so it can be found first."""
     (escape, safe), (blocks, inside) = both(
-        lambda: _surely_missed(graph, target), lambda: end_components(graph, graph.live & ~paying)
+        lambda: surely_missed(graph, target), lambda: end_components(graph, graph.live & ~paying)
     )
     usable = safe & ~inside
     earn = graph.search(None, every=True, usable=usable, seed_choices=paying, blocks=blocks)
@@ -95,7 +95,7 @@ def _least_total(graph: Graph, paying: Mask) -> Analysis:
     """Every end component outside the states of value 0 pays, so a finite total means reaching those states."""
     earn = graph.search(None, every=True, seed_choices=paying)
     zero = ~_finite(earn)
-    escape, safe = _surely_missed(graph, zero)
+    escape, safe = surely_missed(graph, zero)
     return Analysis(zero, _finite(escape), safe, escape, earn=earn)
 
 

@@ -115,7 +115,7 @@ def _solve_cycle(
         c = policy[members[i]]
         rows.start[i], values[i] = e, x[start + members[i]]
         constant[i], leak[i] = (
-            side.rewards[side.reward[c]] + max(0.0, 4 * side.sign * side.underflow),
+            side.rewards[side.reward[c]] + max(4 * side.sign * side.underflow, 0.0),
             -side.sign * slack,
         )
         for t in range(side.first_transition[c], side.first_transition[c + 1]):
@@ -137,7 +137,7 @@ def _solve_cycle(
 
 
 @kernel
-def _evaluate(
+def evaluate(
     side: Side, start: int, policy: Indices, x: np.ndarray, slack: Any, tolerance: Any, route: Indices, stop: Mask
 ) -> int:
     """Set x to the policy's perturbed values. A policy's chain often falls into many small parts."""
@@ -152,7 +152,7 @@ def _evaluate(
                 return outcome
             continue
         s, c = start + order[first_member[k]], policy[order[first_member[k]]]
-        total, pivot = side.rewards[side.reward[c]] + max(0.0, 4 * side.sign * side.underflow), -side.sign * slack
+        total, pivot = side.rewards[side.reward[c]] + max(4 * side.sign * side.underflow, 0.0), -side.sign * slack
         for t in range(side.first_transition[c], side.first_transition[c + 1]):
             if side.successor[t] != s:
                 total += side.probabilities[side.probability[t]] * x[side.successor[t]]
@@ -169,7 +169,7 @@ def _settle(side: Side, start: int, policy: Indices, x: np.ndarray, slack: Any, 
     gain, retries, steering_round = 0.0, 0, _FIRST_STEERING
     for round_ in range(_ROUNDS):
         rough = route[0] == ITERATE and gain * 1e-4 > slack / 8
-        outcome = _evaluate(side, start, policy, x, slack, gain * 1e-4 if rough else slack / 8, route, stop)
+        outcome = evaluate(side, start, policy, x, slack, gain * 1e-4 if rough else slack / 8, route, stop)
         if outcome != SOLVED or stop[0]:
             return max(outcome, GAVE_UP * int(stop[0]))
         evaluated = policy.copy()

@@ -28,7 +28,7 @@ _MOST_TRANSITIONS = 2_000_000
 
 
 @cache
-def _interpreted(kernel: Any) -> Callable[..., Any]:
+def interpreted(kernel: Any) -> Callable[..., Any]:
     """A kernel's Python function, calling in turn the Python functions of the kernels that it uses.
 
     `strong_components` sees only indices, and so stays compiled.
@@ -37,7 +37,7 @@ def _interpreted(kernel: Any) -> Callable[..., Any]:
     scope = dict(function.__globals__)
     for name in function.__code__.co_names:
         if hasattr(scope.get(name), "py_func") and scope[name] is not strong_components:
-            scope[name] = _interpreted(scope[name])
+            scope[name] = interpreted(scope[name])
     return types.FunctionType(function.__code__, scope)
 
 
@@ -108,7 +108,7 @@ class PreciseSolver:
             with gmpy2.context(precision=self._bits):
                 if not self._tighten(start, end, stop):
                     return False
-                if _interpreted(updates.is_narrow)(start, end, lower, upper, mpfr(width), absolute):
+                if interpreted(updates.is_narrow)(start, end, lower, upper, mpfr(width), absolute):
                     return True
             self._bits *= 2
         return False
@@ -119,9 +119,9 @@ class PreciseSolver:
             self._sides[self._bits] = self._precise(self._system.below), self._precise(self._system.above)
         (below, above), lower, upper = self._sides[self._bits], self._lower.numbers, self._upper.numbers
         if end - start > 1:
-            return _interpreted(policy.solve_by_policies)(below, above, start, end, lower, upper, stop) != GAVE_UP
-        lower[start] = max(lower[start], _interpreted(updates.solve_alone)(below, start, lower))
-        upper[start] = min(upper[start], _interpreted(updates.solve_alone)(above, start, upper))
+            return interpreted(policy.solve_by_policies)(below, above, start, end, lower, upper, stop) != GAVE_UP
+        lower[start] = max(lower[start], interpreted(updates.solve_alone)(below, start, lower))
+        upper[start] = min(upper[start], interpreted(updates.solve_alone)(above, start, upper))
         return True
 
     def _precise(self, side: Side) -> Side:

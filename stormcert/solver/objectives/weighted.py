@@ -1,0 +1,159 @@
+"""The best weighted sum of the objectives: a half-space that bounds it, and a strategy that comes close."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpq
+
+from ...checker import ranks
+from ...checker.objectives.unfolding import Unfolding
+from ...checker.objectives.weighted import Weights, weighted_sum
+from ...core.arrays import NO_RANK, Mask, mask_of, members
+from ...core.certificate import Query
+from ...core.direction import MAX
+from ...core.kinds import Kind
+from ...core.numbers import Rationals, Values
+from ...core.objectives import HalfSpace
+from ...runtime.limits import Limits
+from ..elimination import ELIMINATE, UNTRIED
+from ..end_components import end_components
+from ..graph import Graph
+from ..longrun.chain import first_choices
+from ..longrun.equations import DOUBLE_BITS
+from ..longrun.selection import spans
+from ..reach.analysis import Analysis
+from ..reach.system import build_system
+from .ends import Ends
+from .policies import first_policy, optimize
+from .precision import Precision
+from .profiles import Turn
+from .strategies import Plan
+
+_TINY = 2.0**-500
+"""No product of two larger numbers underflows."""
+
+
+class _Quotient:
+    """The safe choices, with the end components of the `idle` ones collapsed. Staying in an end leads to a last slot.
+
+    `origin` has each row's choice. `policy` surely ends, and is kept from one set of weights to the next.
+    """
+
+    def __init__(self, graph: Graph, ends: Ends, idle: Mask) -> None:
+        model, is_free = graph.model, np.array_equal(idle, ends.free & ends.safe)
+        blocks, self.inside = (ends.blocks, ends.inside) if is_free else end_components(graph, idle)
+        usable, doomed = (ends.safe & ~self.inside) | mask_of(ends.stays, model.choices), ends.doom_rank != NO_RANK
+        numbered = Query(Kind.TOTAL_REWARD, MAX, doomed, reward=Rationals((), np.arange(model.choices, dtype=np.int32)))
+        analysis = Analysis(doomed, np.zeros_like(doomed), usable, ends.doom_rank, blocks=blocks)
+        self.system = system = build_system(model, numbered, analysis)
+        self.origin = system.above.reward
+        self.stays = members(self.inside[self.origin])
+        self.end = np.argsort(ends.stays)[np.searchsorted(np.sort(ends.stays), self.origin[self.stays])]
+        system.above.successor[spans(system.above.first_transition, self.stays)] = system.nodes
+        distance = np.full(system.nodes + 2, NO_RANK)
+        np.minimum.at(distance, system.node, ends.distance)
+        distance[system.nodes] = -1
+        self.policy = first_policy(system.above, distance)
+
+
+class Optimum(NamedTuple):
+    """There is no `plan` if all weights are 0."""
+
+    half_space: HalfSpace
+    plan: Plan | None
+
+
+class WeightedSums:
+    """Of the objectives that are `counted`. The others get the weight None."""
+
+    def __init__(
+        self, unfolding: Unfolding, state: int, counted: list[bool], limits: Limits, progress: Callable[[str], None]
+    ) -> None:
+        self._unfolding, self._state, self._limits, self._progress = unfolding, state, limits, progress
+        self._graph = Graph(unfolding.model, np.ones(unfolding.model.states, np.bool_))
+        self._counted = counted
+        self._ends = Ends(self._graph, unfolding.payoffs, counted)
+        self._quotients: dict[tuple[bool, ...], _Quotient] = {}
+        self._underflows = False
+
+    @property
+    def is_doomed(self) -> bool:
+        return bool(self._ends.doom_rank[0] != NO_RANK)
+
+    def _quotient(self, weights: Weights) -> _Quotient:
+        payoffs = self._unfolding.payoffs
+        key = tuple(bool(w) and x.is_total and not x.maximize for x, w in zip(payoffs, weights, strict=True))
+        if key not in self._quotients:
+            idle = self._ends.safe.copy()
+            for payoff in (payoff for payoff, costs in zip(payoffs, key, strict=True) if costs):
+                idle &= ~payoff.reward.where(bool)
+            self._quotients[key] = _Quotient(self._graph, self._ends, idle)
+        return self._quotients[key]
+
+    def _values(self, quotient: _Quotient, reward: Rationals, precision: Precision) -> np.ndarray | None:
+        """Of each slot, for a reward on each row."""
+        arithmetic, system = precision.arithmetic, quotient.system
+        if not arithmetic.holds(system.probability) or not arithmetic.holds(_absolute(reward)):
+            return None
+        underflow = arithmetic.underflow * self._underflows
+        rows = system.above._replace(probabilities=precision.table(system.probability.table), reward=reward.index)
+        gains, losses = (precision.table(max(sign * x, 0) for x in reward.table) for sign in (1, -1))
+        sides = (
+            rows._replace(rewards=gains, sign=1, underflow=underflow),
+            rows._replace(rewards=losses, sign=-1, underflow=0 * underflow),
+        )
+        x, policy = (arithmetic.zeros(system.nodes + 2), arithmetic.zeros(system.nodes + 2)), quotient.policy.copy()
+        slack = 4 * precision.room * (int(np.diff(rows.first_transition).max()) + 4) * arithmetic.rounding
+        used, route = (bool(gains.any() or underflow), bool(losses.any())), UNTRIED if slack else ELIMINATE
+        settled = precision.run(optimize)(sides, used, system.first_node, policy, x, slack, route, self._limits.stop)
+        self._limits.check()
+        if arithmetic.is_native and not self._underflows and any(((part > 0) & (part < _TINY)).any() for part in x):
+            self._underflows, quotient.policy = True, policy if settled else quotient.policy
+            return self._values(quotient, reward, precision)
+        if not settled:
+            return None
+        quotient.policy = policy
+        return x[0] - x[1]
+
+    def _plan(self, quotient: _Quotient, turns: list[Turn]) -> Plan:
+        """Within a collapsed component it heads for the chosen exit, or for the choices of the chosen end."""
+        model, ends, size = self._graph.model, self._ends, (len(turns), self._graph.model.states)
+        rows = mask_of(quotient.origin[quotient.policy], model.choices)
+        staying = mask_of(ends.leader[model.owner[rows & quotient.inside]], model.states)[ends.leader]
+        plan = Plan(np.zeros(size, np.int32), np.zeros(size, np.int32))
+        for number, turn in enumerate(turns):
+            chosen = (rows & ~quotient.inside) | (turn.choices & staying[model.owner])
+            rank = self._graph.search(self._graph.states_of(chosen), every=False, usable=quotient.inside)
+            states, choices = first_choices(model.owner, chosen | (quotient.inside & ranks.step(model, rank)))
+            plan.choices[number, states] = choices - model.first_choice[states]
+            plan.next_turns[number] = np.where(turn.over & staying, (number + 1) % len(turns), number)
+        return plan
+
+    def optimum(self, weights: Weights, precision: Precision) -> Optimum | None:
+        """None if this precision is not enough."""
+        unfolding, ends, size = self._unfolding, self._ends, self._unfolding.model.states
+        weights = tuple(weight if own else None for weight, own in zip(weights, self._counted, strict=True))
+        zeros = Values(np.zeros(size))
+        half_space = HalfSpace(
+            self._state, weights, zeros, zeros, ends.rank, ends.doom_rank, tuple(x.rank for x in ends.meetings)
+        )
+        if not any(weights):
+            return Optimum(half_space, None)
+        averages = ends.averages(weighted_sum(unfolding, weights, False), precision, self._limits.stop, self._progress)
+        averages = ends.with_ltl(averages, weights) if ends.meetings else averages
+        quotient, totals = self._quotient(weights), weighted_sum(unfolding, weights, True)
+        index = totals.index[quotient.origin]
+        index[quotient.stays] = len(totals.table) + averages.upper.index[quotient.end]
+        with gmpy2.context(precision=precision.arithmetic.bits or DOUBLE_BITS):
+            slots = self._values(quotient, Rationals(totals.table + averages.upper.table, index), precision)
+        if slots is None:
+            return None
+        value = (Values.of(map(mpq, slots)) if slots.dtype == object else Values(slots)).take(quotient.system.node)
+        return Optimum(replace(half_space, value=value, bias=averages.bias), self._plan(quotient, averages.turns))
+
+
+def _absolute(numbers: Rationals) -> Rationals:
+    return Rationals(tuple(map(abs, numbers.table)), numbers.index)
