@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.arrays import Mask, mask_of, offsets
-from ..core.errors import InputError
+from ..core.errors import InputError, unsupported
 from ..core.explicit import ExplicitModel, RewardStructure
 from ..core.model import Model
 from ..core.numbers import Rationals
@@ -52,12 +52,14 @@ def rows_of(outcomes: Outcomes, floats: Floats) -> Model:
 def assembled(rows: ExplicitModel, on_outcomes: Mapping[str, Rationals]) -> tuple[ExplicitModel, Names]:
     """With the mean of each reward on outcomes, and one transition to each successor. Actions go by their numbers."""
     model, rewards, uneven = rows.model, dict(rows.rewards), {}
-    first, weight = model.first_transition, model.probability
+    first, weight = model.first_transition, model.upper or model.probability
     for name, amounts in on_outcomes.items():
         mean = sums(weight.combine(amounts, operator.mul), first).combine(sums(weight, first), operator.truediv)
         rewards[name] = RewardStructure(action=mean)
         if amounts.combine(mean.take(owners(first)), operator.sub).where(bool).any():
             uneven[name] = amounts
+    if uneven and model.upper is not None:
+        raise unsupported("in an interval model, rewards that differ between the successors of one choice")
     explicit = replace(rows, model=merged(model), rewards=rewards, branches=listed(model, uneven))
     names = Names(explicit.model, [Column.of(name, values) for name, values in rows.variables.items()])
     if model.type == "dtmc":
@@ -120,6 +122,26 @@ def _at(matrices: list[Any], outcomes: Outcomes) -> np.ndarray:
     return values
 
 
+def _interval_rows(lower: Any, outcomes: Outcomes, floats: Floats) -> Model:
+    """`outcomes` has the upper ends."""
+    shape = (outcomes.states,) * 2 if outcomes.actions is None else (outcomes.actions, *(outcomes.states,) * 2)
+    if _shape(lower) != shape:
+        raise InputError(f"the lower ends have the shape {_shape(lower)}, but the upper ones {shape}")
+    matrices, width = _matrices(lower, outcomes.states, outcomes.actions, "lower ends"), outcomes.actions or 1
+    low = floats.read(_at(matrices, outcomes), outcomes.entry("lower end"))
+    high = floats.read(outcomes.probability, outcomes.entry("upper end"))
+    if (bad := low.combine(high, lambda a, b: int(not 0 <= a <= b)).where(bool)).any():
+        raise InputError(f"{outcomes.entry('interval')(int(bad.argmax()))} is empty or has a negative end")
+    if sum(int((matrix != 0).sum()) for matrix in matrices) != low.where(bool).sum():
+        raise InputError("a lower end is not 0 where the upper end is")
+    first = offsets(np.bincount(outcomes.state * width + outcomes.action, minlength=outcomes.states * width))
+    if (empty := np.diff(first) == 0).any():
+        raise InputError(f"the upper ends of {outcomes.choice(*divmod(int(empty.argmax()), width))} are all 0")
+    first_choice = np.arange(outcomes.states + 1, dtype=np.int32) * np.int32(width)
+    kind = "dtmc" if outcomes.actions is None else "mdp"
+    return Model(first_choice, first, outcomes.successor.astype(np.int32), low, kind, upper=high)
+
+
 def _outcomes(transitions: Any) -> Outcomes:
     shape = _shape(transitions)
     if len(shape) not in (2, 3) or 0 in shape:
@@ -176,9 +198,12 @@ def _named(given: Any, what: str) -> dict[str, Any]:
     return dict(given)
 
 
-def from_arrays(transitions: Any, rewards: Any, labels: Any, initial: Any) -> tuple[ExplicitModel, Names]:
+def from_arrays(
+    transitions: Any, rewards: Any, labels: Any, initial: Any, upper: Any = None
+) -> tuple[ExplicitModel, Names]:
     floats, notes = Floats(), list[str]()
-    model = rows_of(outcomes := _outcomes(transitions), floats)
+    outcomes = _outcomes(transitions if upper is None else upper)
+    model = rows_of(outcomes, floats) if upper is None else _interval_rows(transitions, outcomes, floats)
     arrays = (
         {} if rewards is None else _named(rewards, "rewards") if isinstance(rewards, Mapping) else {"reward": rewards}
     )

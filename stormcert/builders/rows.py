@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.arrays import Mask, offsets
+from ..core.errors import InputError
 from ..core.explicit import ExplicitModel, RewardStructure
 from ..core.model import Model
 from ..core.numbers import Rationals
@@ -44,8 +45,28 @@ def _row_sums(model: Model) -> Rationals:
     return Rationals.of(sum(map(probability.table.__getitem__, row)) for row in rows).take(groups)
 
 
+def _with_possible_transitions(model: Model, upper: Rationals, name_choice: Callable[[int], str]) -> Model:
+    """Where the lower ends sum to 1, a transition whose own is 0 is never taken."""
+    from ..formats import branches, sides
+
+    least, most = (branches.sums(ends, model.first_transition) for ends in (model.probability, upper))
+    for which, sums, bad in (
+        ("lower", least, least.where(lambda x: x > 1)),
+        ("upper", most, most.where(lambda x: x < 1)),
+    ):
+        if bad.any():
+            choice = int(bad.argmax())
+            raise InputError(
+                f"the intervals of {name_choice(choice)} hold no distribution: their {which} ends sum to {sums[choice]}"
+            )
+    full = np.repeat(least.where(lambda total: total == 1), np.diff(model.first_transition))
+    return sides.keeping(model, model.probability.where(bool) | (upper.where(bool) & ~full))
+
+
 def stochastic(model: Model, normalize: bool, name_choice: Callable[[int], str]) -> tuple[Model, list[str]]:
     """The model with every row summing to 1, and a note if rows had to be rescaled for that."""
+    if model.upper is not None:
+        return _with_possible_transitions(model, model.upper, name_choice), []
     sums = _row_sums(model)
     off = sums.where(lambda total: total != 1)
     if not off.any():

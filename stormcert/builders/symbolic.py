@@ -120,9 +120,13 @@ class SymbolicBuilder:
     def build(self, needs: Needs) -> Built:
         self._watch.progress("building")
         start, mode = time.monotonic(), self._source.builder
-        if len(needs.rewards) + self._storm.translation.helpers(needs) > 1:
+        sides = self._specification.sides
+        if mode == "storm" and sides:
+            raise UnsupportedError("--builder storm does not build games and interval models; leave it out")
+        # A game is explored in full, so that no state with choices of two players goes unnoticed.
+        if sides == "players" or len(needs.rewards) + self._storm.translation.helpers(needs) > 1:
             needs = replace(needs, stop=None)
-        if mode == "storm" or self.type not in TYPES:
+        if mode == "storm" or sides or self.type not in TYPES:
             needs = replace(needs, extent=WHOLE)
         if needs.extent.is_part:
             if (part := self._part(needs)) is not None:

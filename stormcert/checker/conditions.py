@@ -12,7 +12,7 @@ from ..core.certificate import C, Claim, Query
 from ..core.model import Model
 from ..core.numbers import Values
 from ..runtime.threads import both
-from . import ranks, wellformed
+from . import intervals, ranks, wellformed
 from .arithmetic import Comparison, require_ieee_doubles
 from .verdict import Verdict
 
@@ -54,6 +54,8 @@ class Conditions(ABC, Generic[C]):
         # A lower bound needs some choice where a state maximises, and every choice where it minimises.
         self.for_lower: Quantifier = self.query.direction.opposite.maximizing
         self.for_upper: Quantifier = self.query.direction.maximizing
+        if self.model.upper is not None:
+            self._chosen = wellformed.with_distribution(self.model, self.certificate.distribution)
 
     @classmethod
     def validate_query(cls, model: Model, query: Query) -> None:
@@ -88,13 +90,31 @@ class Conditions(ABC, Generic[C]):
         return values
 
     def compare(self, upper: bool) -> Comparison:
-        return Comparison(self.model, self.query.reward, self.values(upper), upper)
+        values = self.values(upper)
+        return Comparison(self.resolved(upper, values, upper), self.query.reward, values, upper)
 
-    def step(self, rank: Ranks) -> Descent:
-        return Descent("step", rank, ranks.step(self.model, rank))
+    def resolved(self, upper: bool | None, vector: Values | Ranks, highest: bool = True) -> Model:
+        """The model in which a bound's condition on a vector is to hold.
 
-    def escape(self, rank: Ranks) -> Descent:
-        return Descent("escape", rank, ranks.escape(self.model, rank))
+        If nature works towards that bound, its given distributions have to meet all conditions. If not, every
+        distribution has to, so the worst one is taken: for ranks, the one that favours the highest.
+        """
+        model = self.model
+        if model.upper is None:
+            return model
+        assert upper is not None
+        if self.query.direction.nature != upper:
+            return self._chosen
+        if isinstance(vector, Values):
+            return intervals.resolved(model, intervals.extreme(model, intervals.order_of(vector), highest))
+        same_graph = all(model.probability.table)
+        return model if same_graph else intervals.resolved(model, intervals.extreme(model, vector, highest))
+
+    def step(self, rank: Ranks, upper: bool | None = None) -> Descent:
+        return Descent("step", rank, ranks.step(self.resolved(upper, rank), rank))
+
+    def escape(self, rank: Ranks, upper: bool | None = None) -> Descent:
+        return Descent("escape", rank, ranks.escape(self.resolved(upper, rank), rank))
 
     def never(self, broken: Mask, rule: str, *vectors: Values | Ranks) -> Iterator[Verdict]:
         """A condition on each state by itself."""

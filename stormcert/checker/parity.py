@@ -48,7 +48,7 @@ class Parity(Conditions[ParityCertificate]):
         for p, rank in list(enumerate(self.certificate.ranks))[parity::2]:
             for name, rule, states in ("step", ranks.step, priority == p), ("escape", ranks.escape, priority < p):
                 if (states := states & among).any():
-                    holds = rule(model, rank) | ~states[model.owner]
+                    holds = rule(self.resolved(parity == 0, rank), rank) | ~states[model.owner]
                     descents.append(Descent(f"{name} for priority {p}", rank, holds))
         return descents
 

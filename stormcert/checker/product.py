@@ -10,7 +10,7 @@ that stops has only a self-loop, as has the sink, and a choice that makes a coun
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -307,4 +307,15 @@ def product(
         done, written = done + pairs, written + transitions
     stopped, counts, lengths, successor, probability = map(np.concatenate, zip(*parts, strict=True))
     paired = Model(offsets(counts), offsets(lengths), successor, Rationals(table, probability))
-    return Product(model, memory, paired, len(starts), keys[:count].copy(), stopped > 0)
+    return _with_sides(Product(model, memory, paired, len(starts), keys[:count].copy(), stopped > 0))
+
+
+def _with_sides(pairs: Product) -> Product:
+    """A pair has its state's player, and a transition its upper end. The sink is the last state's player's."""
+    base, model = pairs.base, pairs.model
+    if base.players is not None:
+        model = replace(model, players=replace(base.players, of_state=base.players.of_state[pairs.state]))
+    if base.upper is not None:
+        index = np.append(base.upper.index, np.int32(len(base.upper.table)))[pairs.transition]
+        model = replace(model, upper=Rationals((*base.upper.table, mpq(1)), index))
+    return pairs if model is pairs.model else replace(pairs, model=model)

@@ -34,7 +34,7 @@ class Probability(Conditions[ReachCertificate]):
         yield from self.never(x.enclosure[1] > 1, "a lower bound must be at most 1", x)
         yield from self.never(~self.open & ~self.target & (r != NO_RANK), "the rank must be infinite outside a U b", r)
         yield from self.never(~self.target & _positive(x) & (r == NO_RANK), "a positive lower bound needs a rank", x, r)
-        yield from self.choices(self.for_lower, self.compare(upper=False), self.step(r))
+        yield from self.choices(self.for_lower, self.compare(upper=False), self.step(r, upper=False))
 
     def upper(self) -> Iterator[Verdict]:
         x = self.values(upper=True)
@@ -49,16 +49,17 @@ class Reward(Conditions[RewardCertificate]):
     def lower(self) -> Iterator[Verdict]:
         r = self.certificate.rank
         yield from _lower_reward_states(self)
-        if self.for_lower is SOME and self.certificate.strategy is None:  # in an MDP, two choices may share the work
+        is_mdp = self.query.direction.is_constant
+        if is_mdp and self.for_lower is SOME and self.certificate.strategy is None:  # two choices may share the work
             yield from self.choices(SOME, self.compare(upper=False))
             yield from self.choices(SOME, None, self.escape(r))
         else:
-            yield from self.choices(self.for_lower, self.compare(upper=False), self.escape(r))
+            yield from self.choices(self.for_lower, self.compare(upper=False), self.escape(r, upper=False))
 
     def upper(self) -> Iterator[Verdict]:
         x, r = self.values(upper=True), self.certificate.upper_rank
         yield from self.never(~_infinite(x) & (r == NO_RANK), "a finite upper bound needs a rank", x, r)
-        yield from self.choices(self.for_upper, self.compare(upper=True), self.step(r))
+        yield from self.choices(self.for_upper, self.compare(upper=True), self.step(r, upper=True))
 
 
 class TotalReward(Conditions[TotalRewardCertificate]):
@@ -71,8 +72,8 @@ class TotalReward(Conditions[TotalRewardCertificate]):
         yield from self.never(self.target & (e != NO_RANK), "a target's earning rank must be infinite", e)
         yield from self.never(_positive(x) & (e == NO_RANK), "a positive lower bound needs an earning rank", x, e)
         yield from self.never(~_positive(x) & (r != NO_RANK), "a lower bound of 0 needs an infinite rank", x, r)
-        earn = Descent("earn", e, ranks.earn(self.model, e, self.query.reward))
-        yield from self.choices(self.for_lower, self.compare(upper=False), self.escape(r), earn)
+        earn = Descent("earn", e, ranks.earn(self.resolved(False, e), e, self.query.reward))
+        yield from self.choices(self.for_lower, self.compare(upper=False), self.escape(r, upper=False), earn)
 
     def upper(self) -> Iterator[Verdict]:
         yield from self.choices(self.for_upper, self.compare(upper=True))
@@ -82,7 +83,7 @@ class Positive(Conditions[RankCertificate]):
     """The probability is above 0 where the rank is finite."""
 
     def lower(self) -> Iterator[Verdict]:
-        yield from self.choices(self.for_lower, None, self.step(self.certificate.rank))
+        yield from self.choices(self.for_lower, None, self.step(self.certificate.rank, upper=False))
 
     def upper(self) -> Iterator[Verdict]:
         yield from ()
@@ -97,4 +98,4 @@ class BelowOne(Conditions[RankCertificate]):
     def upper(self) -> Iterator[Verdict]:
         r = self.certificate.rank
         yield from self.never(self.target & (r != NO_RANK), "a target's rank must be infinite", r)
-        yield from self.choices(self.for_upper, None, self.escape(r))
+        yield from self.choices(self.for_upper, None, self.escape(r, upper=True))

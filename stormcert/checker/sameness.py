@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core.certificate import Query
 from ..core.goal import Goal
-from ..core.model import Model
+from ..core.model import Model, Players
 from ..core.numbers import Rationals
 
 _NAMES = {
@@ -31,10 +31,16 @@ def same_numbers(a: Rationals | None, b: Rationals | None) -> bool:
     return len(a) == len(b) and not a.combine(b, operator.sub).where(lambda difference: difference != 0).any()
 
 
+def _players(model: Model) -> Players | None:
+    """A game of one player is an MDP, and an archive stores it as one."""
+    return model.players if model.players is not None and len(model.players.names) > 1 else None
+
+
 def same_transitions(a: Model, b: Model) -> bool:
     parts = ("first_choice", "first_transition", "successor")
     same_graph = all(np.array_equal(getattr(a, part), getattr(b, part)) for part in parts)
-    return same_graph and same_numbers(a.probability, b.probability)
+    same_ends = same_numbers(a.probability, b.probability) and same_numbers(a.upper, b.upper)
+    return same_graph and same_ends and _same(_players(a), _players(b))
 
 
 def same_timing(a: Model, b: Model) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.arrays import MAX_COUNT, NO_RANK, Indices, Mask, Ranks, freeze
 from ..core.certificate import Claim, Query
-from ..core.errors import InputError
+from ..core.errors import InputError, UnsupportedError
 from ..core.families import (
     SIGNED_VECTORS,
     VALUE_VECTORS,
@@ -18,8 +18,10 @@ from ..core.model import CONTINUOUS, TYPES, Model
 from ..core.numbers import Number, Rationals, Values
 from ..runtime.kernel import kernel
 from ..runtime.threads import both
+from .intervals import ends_of, resolved
 
 _CACHED_ROWS = 1 << 16
+_SUBJECTS = {"longrun": "long-run averages", "budgetreach": "bounds on rewards"}
 _COMMON_FIELDS = ("kind", "direction", "target", "left", "reward")
 
 _valid_models: weakref.WeakSet[Model] = weakref.WeakSet()
@@ -144,6 +146,51 @@ def validate_model(model: Model) -> None:
     )
     if choice >= 0:
         raise InputError(f"{name_choice(model, choice)} names a successor twice")
+    if model.players is not None:
+        players = require_vector(model.players.of_state, np.int32, model.states, "players of the states")
+        require(within(players, 0, len(model.players.names) - 1), "a state belongs to a player that does not exist")
+        require(model.type == "mdp" and model.upper is None, "a game has neither time nor intervals")
+    is_plain = model.players is None and model.upper is None
+    require(is_plain or model.batch is None, "a part of a model has neither players nor intervals")
+    if model.upper is None:
+        _distributions(model, distinct)
+    else:
+        _intervals(model, model.upper)
+    freeze(model)
+    _valid_models.add(model)
+
+
+def _intervals(model: Model, upper: Rationals) -> None:
+    """Each choice has a distribution, and each transition a positive probability in some distribution."""
+    require(model.type not in CONTINUOUS, "a continuous-time model has no intervals")
+    _rationals(upper, model.transitions, "upper ends")
+    first = model.first_transition[:-1]
+
+    def never(bad: Mask, fault: str) -> None:
+        require(not bad.any(), f"{name_choice(model, int(bad.argmax()))} {fault}")
+
+    wrong = model.probability.where(lambda p: not 0 <= p <= 1) | upper.where(lambda p: p <= 0)
+    never(np.logical_or.reduceat(wrong, first), "has a lower end outside [0, 1], or an upper end that is not positive")
+    _, lower, slack, spare = ends_of(model)
+    never(np.logical_or.reduceat(slack < 0, first), "has an empty interval")
+    never((spare < 0) | (np.add.reduceat(slack, first) < spare), "has intervals that hold no distribution")
+    never((spare == 0) & np.logical_or.reduceat(lower == 0, first), "has a transition that no distribution takes")
+
+
+def with_distribution(model: Model, distribution: Rationals | None) -> Model:
+    """The ordinary model that nature's choices leave. Raises InputError unless the intervals allow them."""
+    if distribution is None or model.upper is None:
+        raise InputError("a certificate has nature's distributions just if its model has intervals")
+    _rationals(distribution, model.transitions, "nature's probabilities")
+    for low, high in (model.probability, distribution), (distribution, model.upper):
+        if (outside := low.combine(high, lambda a, b: int(a > b)).where(bool)).any():
+            choice = int(np.searchsorted(model.first_transition, outside.argmax(), side="right")) - 1
+            raise InputError(f"nature's distribution for {name_choice(model, choice)} is not within the intervals")
+    validate_model(chosen := resolved(model, distribution))
+    return chosen
+
+
+def _distributions(model: Model, distinct: Mask) -> None:
     if any(p <= 0 for p in model.probability.table) and (bad := model.probability.where(lambda p: p <= 0)).any():
         transition = int(bad.argmax())
         choice = int(np.searchsorted(model.first_transition, transition, side="right")) - 1
@@ -151,8 +198,6 @@ def validate_model(model: Model) -> None:
     for choice in np.flatnonzero(_doubtful_rows(model, distinct)).tolist():
         if (total := row_sum(model, choice)) != 1:
             raise InputError(f"the probabilities of {name_choice(model, choice)} sum to {total}, not to 1")
-    freeze(model)
-    _valid_models.add(model)
 
 
 def require_nonnegative(numbers: Rationals, size: int, name: str) -> None:
@@ -172,11 +217,28 @@ def validate_timing(model: Model) -> None:
         require(not hybrid.any(), f"state {hybrid.argmax()} has both an exit rate and several choices")
 
 
+def validate_sides(model: Model, query: Query) -> None:
+    """Raise unless the direction fits the model's players or intervals, and the query's kind can heed it."""
+    direction, traits = query.direction, query.kind.traits
+    if (direction.opponent is not None and not traits.games) or (model.upper is not None and not traits.intervals):
+        subject = _SUBJECTS.get(traits.file_name, f"queries of the kind `{traits.file_name}`")
+        models = "games between two sides" if model.upper is None else "interval models"
+        raise UnsupportedError(f"{subject} are not supported for {models}")
+    require((direction.nature is None) == (model.upper is None), "nature has a direction just if there are intervals")
+    if direction.opponent is not None:
+        require_vector(direction.opponent, np.bool_, model.states, "set of the opponent's states")
+        require(model.upper is None, "an interval model has no opponent")
+    if direction.opponent is not None and model.players is not None:
+        against = np.zeros(len(model.players.names), np.bool_)
+        against[model.players.of_state[direction.opponent]] = True
+        split = against[model.players.of_state] != direction.opponent
+        require(not split.any(), f"state {split.argmax()} is not on the side of its player's other states")
+
+
 def validate_query(model: Model, query: Query) -> None:
     """Raise InputError unless the query has the parts of its kind, in the model's sizes, and no negative reward."""
     require_vector(query.target, np.bool_, model.states, "target set")
-    if query.direction.opponent is not None:
-        require_vector(query.direction.opponent, np.bool_, model.states, "set of the opponent's states")
+    validate_sides(model, query)
     if query.kind.traits.typed:
         validate_timing(model)
     if query.left is not None:
@@ -221,6 +283,7 @@ def validate_certificate(model: Model, certificate: Certificate) -> None:
             name = f"{field.replace('earn_', 'earning_').replace('_', ' ')}s"
             ranks = require_vector(getattr(certificate, field), np.int64, model.states, name)
             require(within(ranks, 0, NO_RANK), f"the {name} are out of range")
+    require(certificate.distribution is None or model.upper is not None, "only nature has distributions to choose")
     if certificate.strategy is not None:
         strategy = require_vector(certificate.strategy, np.int32, model.states, "strategy")
         bad = (strategy < 0) | (strategy >= np.diff(model.first_choice))

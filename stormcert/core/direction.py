@@ -10,11 +10,13 @@ from .errors import UnsupportedError
 class Direction:
     """The side that is asked about maximises or minimises. At the `opponent`'s states, if any, it is the reverse.
 
-    Without an opponent the direction is constant, as in an MDP: `MIN` or `MAX`.
+    In an interval model, `nature` says whether the distributions are picked to maximise; elsewhere it is None.
+    Without those two the direction is constant, as in an MDP: `MIN` or `MAX`.
     """
 
     maximize: bool
     opponent: Mask | None = None
+    nature: bool | None = None
 
     @staticmethod
     def of(maximize: bool) -> "Direction":
@@ -25,8 +27,14 @@ class Direction:
 
     @property
     def opposite(self) -> "Direction":
-        """The reverse at every state."""
-        return Direction.of(not self.maximize) if self.opponent is None else Direction(not self.maximize, self.opponent)
+        """The reverse at every state, and for nature."""
+        if self.is_constant:
+            return Direction.of(not self.maximize)
+        return Direction(not self.maximize, self.opponent, None if self.nature is None else not self.nature)
+
+    @property
+    def is_constant(self) -> bool:
+        return self.opponent is None and self.nature is None
 
     def opposite_if(self, condition: bool) -> "Direction":
         return self.opposite if condition else self
@@ -37,8 +45,9 @@ class Direction:
         return self.maximize if self.opponent is None else self.opponent != self.maximize
 
     def require_constant(self, subject: str) -> None:
-        if self.opponent is not None:
-            raise UnsupportedError(f"{subject} needs the same direction at every state")
+        if not self.is_constant:
+            models = "interval models" if self.opponent is None else "games between two sides"
+            raise UnsupportedError(f"{subject} is not supported for {models}")
 
     @property
     def is_max(self) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from .arrays import NO_RANK, Indices, Mask, Ranks, members
 from .bounded import Changes, Effort
 from .ltl import ParityAutomaton
-from .numbers import Values
+from .numbers import Rationals, Values
 
 SIGNED_VECTORS = ("lower_bias", "upper_bias")
 VALUE_VECTORS = ("lower", "upper", *SIGNED_VECTORS)
@@ -26,12 +26,16 @@ class Bounds(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Certificate:
-    """The evidence for bounds. `strategy` is optional, and numbers each state's choices from 0."""
+    """The evidence for bounds. `strategy` is optional, and numbers each state's choices from 0.
+
+    In an interval model, `distribution` has nature's probability for each transition.
+    """
 
     vectors: ClassVar[tuple[str, ...]] = ()
     """The fields that have an entry for each state of the model, in the order of the text format."""
 
     strategy: Indices | None = field(default=None, kw_only=True)
+    distribution: Rationals | None = field(default=None, kw_only=True)
 
     @property
     def bounds(self) -> Bounds:

@@ -37,9 +37,17 @@ class Traits(NamedTuple):
     """Whether the width is asked for only at the question's states."""
     verified: bool = False
     """Whether the checker that is proved in Coq covers it."""
+    games: bool = False
+    """Whether its rules and its solver heed an opponent. If not, a query that has one is refused."""
+    intervals: bool = False
+    """The same for nature, in an interval model."""
+
+
+_CONTESTED: dict[str, Any] = {"games": True, "intervals": True}
 
 
 def _reach(file_name: str, certificate: type[families.Certificate], rules: str, quantity: str, **more: Any) -> Traits:
+    more |= _CONTESTED
     return Traits(file_name, certificate, f"reach:{rules}", "reach:propose", quantity, verified=True, **more)
 
 
@@ -90,10 +98,11 @@ class Kind(Enum):
         typed=True,
         local=True,
         verified=True,
+        games=True,
     )
-    STEP_PROBABILITY = _bounded("stepreach", "P{} [{}]", "stepuntil", verified=True)
-    STEP_SUM = _bounded("stepsum", "R{} [C]", verified=True)
-    STEP_INSTANT = _bounded("stepinstant", "R{} [I]", verified=True)
+    STEP_PROBABILITY = _bounded("stepreach", "P{} [{}]", "stepuntil", verified=True, **_CONTESTED)
+    STEP_SUM = _bounded("stepsum", "R{} [C]", verified=True, **_CONTESTED)
+    STEP_INSTANT = _bounded("stepinstant", "R{} [I]", verified=True, **_CONTESTED)
     TIME_PROBABILITY = _bounded("timereach", "P{} [{}]", "timeuntil", typed=True)
     TIME_SUM = _bounded("timesum", "R{} [C]", typed=True)
     TIME_INSTANT = _bounded("timeinstant", "R{} [I]", typed=True)
@@ -106,10 +115,11 @@ class Kind(Enum):
         "P{} [the greatest priority that recurs is even]",
         lines="parity",
         query_fields=("priority",),
+        **_CONTESTED,
     )
-    LTL = _on_product("ltl", "P{} [{}]")
-    LTL_REWARD = _on_product("ltlrew", "R{} [{}]", has_reward=True, falls=True)
-    LTL_EXISTS = _on_product("ltlexists", "the truth value of E [{1}]")
+    LTL = _on_product("ltl", "P{} [{}]", **_CONTESTED)
+    LTL_REWARD = _on_product("ltlrew", "R{} [{}]", has_reward=True, falls=True, **_CONTESTED)
+    LTL_EXISTS = _on_product("ltlexists", "the truth value of E [{1}]", intervals=True)
 
     @property
     def traits(self) -> Traits:

@@ -13,6 +13,14 @@ CONTINUOUS = ("ctmc", "ma")
 
 
 @dataclass(frozen=True, eq=False)
+class Players:
+    """State `s` of a turn-based game belongs to the player `names[of_state[s]]`."""
+
+    names: tuple[str, ...]
+    of_state: Indices
+
+
+@dataclass(frozen=True, eq=False)
 class Model:
     """States, choices and transitions, each numbered from 0. A Markov chain has one choice a state.
 
@@ -24,6 +32,9 @@ class Model:
     any other state is its timed one, and is its only one once a Markov automaton has been closed.
 
     A part of a larger model has for each state the `batch` in which it was expanded, from 1, or 0 if it was not.
+
+    A game is an `mdp` with `players`. In an interval model, `probability` has the lower ends and `upper` the upper
+    ones. Its rows then sum to less than 1, so a copy that leaves out `upper` is not a valid model.
     """
 
     first_choice: Indices
@@ -32,6 +43,8 @@ class Model:
     probability: Rationals
     type: str = "mdp"
     exit_rate: Rationals | None = None
+    players: Players | None = None
+    upper: Rationals | None = None
     batch: Indices | None = None
 
     @property
@@ -45,6 +58,11 @@ class Model:
     @property
     def transitions(self) -> int:
         return len(self.successor)
+
+    @property
+    def is_chain(self) -> bool:
+        """Whether nothing is left to choose, not even for nature."""
+        return self.choices == self.states and self.upper is None
 
     @cached_property
     def frontier(self) -> Mask | None:

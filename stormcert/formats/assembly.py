@@ -9,6 +9,7 @@ from ..core.errors import InputError, UnsupportedError
 from ..core.explicit import ExplicitModel
 from ..core.model import Model
 from ..core.numbers import Rationals
+from .sides import keeping
 
 MAX_ANNOTATIONS = 4096
 MAX_ANNOTATION_BYTES = 1 << 33
@@ -34,6 +35,10 @@ def check_shape(model: Model) -> None:
 
 def without_zeros(model: Model) -> Model:
     """The model without its transitions of probability 0."""
+    if model.upper is not None:
+        return (
+            model if all(model.upper.table) else keeping(model, model.upper.where(bool) | model.probability.where(bool))
+        )
     if all(model.probability.table):
         return model
     kept = model.probability.where(bool)

@@ -7,7 +7,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from ..core.arrays import Indices, offsets
-from ..core.errors import InputError
+from ..core.errors import InputError, unsupported
 from ..core.explicit import Branches, ExplicitModel, RewardStructure
 from ..core.model import Model
 from ..core.numbers import Number, Rationals
@@ -43,11 +43,13 @@ def expected(model: Model, reward: Rationals) -> tuple[Rationals, bool]:
 
     The weights need not sum to 1 yet. A negative reward stays visible as that of its choice.
     """
-    first, weight = model.first_transition, model.probability
+    first, weight = model.first_transition, model.upper or model.probability
     earned = sums(weight.combine(reward, operator.mul), first)
     mean = earned.combine(sums(weight, first), lambda amount, total: amount / total if total else 0)
     choice, possible = owners(first), weight.where(bool)
     uneven = bool((reward.combine(mean.take(choice), operator.sub).where(bool) & possible).any())
+    if uneven and model.upper is not None:
+        raise unsupported("in an interval model, rewards that differ between the successors of one choice")
     if (negative := reward.where(lambda amount: amount < 0) & possible).any():
         index = mean.index.copy()
         index[choice[negative]] = reward.index[negative] + len(mean.table)
@@ -83,11 +85,13 @@ def merged(model: Model) -> Model:
         return model
     if (negative := model.probability.where(lambda number: number < 0)).any():
         raise InputError(f"a choice of state {model.owner[choice[negative.argmax()]]} has a negative probability")
+    first = np.append(starts, len(keys)).astype(np.int32)
     return replace(
         model,
+        upper=model.upper and sums(model.upper.take(order), first),
         first_transition=offsets(np.bincount(choice[order[starts]], minlength=model.choices)),
         successor=model.successor[order[starts]],
-        probability=sums(model.probability.take(order), np.append(starts, len(keys)).astype(np.int32)),
+        probability=sums(model.probability.take(order), first),
     )
 
 
@@ -105,6 +109,7 @@ def with_loops(explicit: ExplicitModel) -> ExplicitModel:
     successor[given] = model.successor
     rate = None if model.exit_rate is None else placed(model.exit_rate.take(~dead), ~dead, len(dead), 1)
     probability = placed(model.probability, given, len(given), 1)
+    upper = None if model.upper is None else placed(model.upper, given, len(given), 1)
     rewards = {
         name: RewardStructure(parts.state, parts.action and placed(parts.action.take(kept), old, len(old), 0))
         for name, parts in explicit.rewards.items()
@@ -112,7 +117,7 @@ def with_loops(explicit: ExplicitModel) -> ExplicitModel:
     count = np.count_nonzero(dead)
     return replace(
         explicit,
-        model=Model(first_choice, offsets(sizes), successor, probability, model.type, rate),
+        model=Model(first_choice, offsets(sizes), successor, probability, model.type, rate, model.players, upper),
         labels=explicit.labels | {"deadlock": dead | explicit.labels.get("deadlock", False)},
         rewards=rewards,
         notes=(*explicit.notes, f"{count} deadlock state{'s were' if count > 1 else ' was'} given a self-loop"),

@@ -11,7 +11,7 @@ from ..core.errors import InputError
 from ..core.model import CONTINUOUS, TYPES, Model
 from ..core.numbers import Rationals
 from ..runtime.kernel import kernel
-from . import pooled
+from . import pooled, sides
 from .numerals import count, nonnegative
 from .printing import NATURAL_WIDTH, Pieces, blocks, put, put_natural, put_piece
 from .scanning import SPACE, Bytes, Column, Text, Tokens
@@ -71,12 +71,14 @@ def read(stream: BinaryIO) -> tuple[Model, Rationals]:
         line = text.line()
         summary = _SUMMARY.fullmatch(line)
         line = text.line(b"#") if line.startswith(b"#") else line
-        model_type, exit_rate, batch = "mdp", None, None
+        model_type, exit_rate, batch, extras = "mdp", None, None, {}
         if line.strip() == PART:
             batch, line = read_batches(text), text.line(b"#")
         if (word := line.strip().decode(errors="replace")) in TYPES:
             model_type, exit_rate = word, pooled.read(text, "exit rates") if word in CONTINUOUS else None
             line = text.line(b"#")
+        elif word in sides.TYPES:
+            extras, line = sides.read_header(text, word), text.line(b"#")
         states = count(line, "states")
         if exit_rate is not None and len(exit_rate) != states:
             raise InputError(f"there are {len(exit_rate)} exit rates for {states} states")
@@ -97,7 +99,7 @@ def read(stream: BinaryIO) -> tuple[Model, Rationals]:
     model = Model(first_choice.array(), first_transition.array(), successor.array(), body.probability.rationals())
     if widest != _widest(model):
         raise InputError(f"the header gives {widest} as the most choices at a state, but that is {_widest(model)}")
-    return replace(model, type=model_type, exit_rate=exit_rate, batch=batch), body.reward.rationals()
+    return replace(replace(model, type=model_type, exit_rate=exit_rate, batch=batch), **extras), body.reward.rationals()
 
 
 def _widest(model: Model) -> int:
@@ -145,7 +147,9 @@ def write_rows(stream: BinaryIO, model: Model, reward: Rationals | None, typed: 
     """The same as if the model were whole, which is all that one certificate speaks of."""
     reward = Rationals.constant(1, model.choices) if reward is None else reward
     summary = f"# Mdp model with {model.states} states and {model.transitions} transitions"
-    stream.write(f"{summary}\n{model.type}\n".encode() if typed else f"{summary}\n".encode())
+    word = sides.type_word(model) or (model.type if typed else None)
+    stream.write(f"{summary}\n{word}\n".encode() if word else f"{summary}\n".encode())
+    sides.write_header(stream, model)
     if typed and model.exit_rate is not None:
         pooled.write(stream, model.exit_rate)
     stream.write(f"{model.states}\n{_widest(model)}\n".encode())

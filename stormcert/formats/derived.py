@@ -92,11 +92,11 @@ def read(text: Text, query: Query) -> tuple[Query, DerivedCertificate]:
     listed = pooled.read_naturals(text, states, "the claim's states")
     lower = Values.of(map(_value, lines.required("lower", len(listed)))).placed(listed, states, 0)
     upper = Values.of(map(_value, lines.required("upper", len(listed)))).placed(listed, states, query.kind.top)
-    inner = None
+    inner, distribution = None, pooled.read(text, "probabilities") if lines.flag("distribution") else None
     if (size := lines.optional("inner", 1)) is not None:
         is_value = [name in VALUE_VECTORS for name in _INNER]
         vectors = state_lines.read(text, count(size[0], "states"), is_value, "lower, rank, upper")
-        inner = ReachCertificate(**dict(zip(_INNER, vectors, strict=True)))
+        inner = ReachCertificate(**dict(zip(_INNER, vectors, strict=True)), distribution=distribution)
     else:
         lines.required("end", 0)
         state_lines.read(text, 0, [False], "nothing")
@@ -142,5 +142,8 @@ def write(stream: BinaryIO, query: Query, certificate: DerivedCertificate) -> No
     if inner is None:
         line("end")
     else:
+        if inner.distribution is not None:
+            line("distribution")
+            pooled.write(stream, inner.distribution)
         line("inner", len(inner.rank))
         state_lines.write(stream, [getattr(inner, name) for name in _INNER], padded=True)

@@ -7,7 +7,7 @@ one token to it, so Python parses only the distinct ones.
 import io
 import re
 from dataclasses import dataclass, field, replace
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from ..core.explicit import ExplicitModel, RewardStructure
 from ..core.model import Model
 from ..core.numbers import Number, Rationals
 from ..runtime.kernel import inlined, kernel
+from . import sides
 from .assembly import MAX_ANNOTATIONS, check_shape, limit_annotations, without_zeros
 from .cursor import byte_at, expect, natural, skip_blanks, skip_line, skip_word
 from .numerals import count, quote, rational
@@ -27,6 +28,7 @@ _STATE, _ACTION = tuple(b"state "), tuple(b"action ")
 _COLON = ord(":")
 _STATES, _CHOICES, _TRANSITIONS, _LAST = range(4)
 _TAIL = re.compile(rb"(?:!(\S+)\s*)?(?:\[([^\]]*)\]\s*)?(.*)", re.DOTALL)
+_POINT = re.compile(rb"(?<=[\[ ])\[([^\s,\[\]]+), ?\1\](?=[,\]])")
 _LABEL = re.compile(rb'"([^"]*)"|([^\s"]+)|(")')
 _REWARD_NAME = re.compile(rb"[^ ]* |[^ ]+")
 
@@ -52,7 +54,15 @@ class _Header:
     def number(self, token: bytes) -> Number:
         return self.placeholders[token] if token in self.placeholders else rational(token)
 
+    def probability(self, token: bytes) -> Any:
+        """A number, or the two ends of an interval."""
+        return sides.interval(token) or self.number(token)
+
     def _tail(self, text: bytes) -> _Tail:
+        if text.startswith(b"[") and b"[" in text[1:].partition(b"]")[0]:
+            text = _POINT.sub(rb"\1", text)  # Storm gives an interval model's rewards as intervals of one point.
+            if b"[" in text[1:].partition(b"]")[0]:
+                raise UnsupportedError("intervals as rewards are not supported")
         match = _TAIL.fullmatch(text)
         assert match is not None
         rate, rewards, rest = match.groups()
@@ -113,7 +123,7 @@ def _read_header(text: Text) -> _Header:
                 raise UnsupportedError(f"models of type {quote(value)} are not supported")
             header.type = _TYPES[value.lower()]
         elif key == b"@value_type":
-            if value not in (b"rational", b"double", b"parametric"):
+            if value not in (b"rational", b"double", b"parametric", b"rational-interval", b"double-interval"):
                 raise UnsupportedError(f"values of type {quote(value)} are not supported")
         elif line == b"@parameters":
             if text.line().strip():
@@ -197,6 +207,8 @@ def _annotate(header: _Header, model: Model, states: Tokens[_Tail], actions: Tok
     rate = Rationals.of(tail.rate for tail in states.table).take(index) if header.timed else None
     model = replace(model, type=header.type, exit_rate=rate)
     check_shape(model)
+    if model.upper is not None and header.timed:
+        raise UnsupportedError("intervals in CTMCs and Markov automata are not supported")
     if header.type == "ctmc" and rate is not None:
         sizes = np.diff(model.first_transition)
         if (bad := ~rate.where(bool) & (sizes > 0)).any():
@@ -212,7 +224,7 @@ def read(stream: BinaryIO) -> ExplicitModel:
     with text.located():
         header = _read_header(text)
         states, actions = Tokens(text, header.state_tail), Tokens(text, header.action_tail)
-        numbers = Tokens(text, header.number)
+        numbers = Tokens(text, header.probability)
         tails: list[Tokens] = [states, actions, numbers]
         columns = first_choice, first_transition, successor = Column(), Column(), Column()
         seen = np.array([0, 0, 0, -1], np.int64)
@@ -235,8 +247,8 @@ def read(stream: BinaryIO) -> ExplicitModel:
             raise InputError(f"the file has {len(first_transition)} choices but declares {header.choices}")
     first_choice.extend([len(first_transition)])
     first_transition.extend([len(successor)])
-    probability = Rationals(tuple(numbers.table), numbers.index.array())
-    model = Model(first_choice.array(), first_transition.array(), successor.array(), probability)
+    probability, upper = sides.split(numbers.table, numbers.index.array())
+    model = Model(first_choice.array(), first_transition.array(), successor.array(), probability, upper=upper)
     return _annotate(header, without_zeros(model), states, actions)
 
 

@@ -22,7 +22,7 @@ from . import cem, cert, drn, storm_json
 from .assembly import only_reward
 from .unpacking import Unpacked
 
-_TYPED = re.compile(rf"(?:{'|'.join(TYPES)})\r?\n *[0-9]".encode())
+_TYPED = re.compile(rf"(?:{'|'.join(TYPES)})\r?\n *[0-9]|(?:smg|idtmc|imdp)\r?\n ".encode())
 """The start of a `.cem` file that has a type and no comment."""
 
 

@@ -76,12 +76,15 @@ def read(text: Text, query: Query) -> tuple[Query, ProductCertificate]:
         table = _read_matrix(text, size, letters, size, "successors")
         automaton = ParityAutomaton(table, _read_matrix(text, 1, size, MAX_COUNT, "priorities")[0])
     pairs, priorities = keyword(text, "product", "states", "priorities")
+    nature = None if query.kind is Kind.LTL_EXISTS else parity.read_distribution(text, query)
     if priorities:
-        return query, ProductCertificate(starts, automaton, parity.read_vectors(text, pairs, priorities))
+        inner = replace(parity.read_vectors(text, pairs, priorities), distribution=nature)
+        return query, ProductCertificate(starts, automaton, inner)
     family = RewardCertificate if automaton is None else ReachCertificate
     is_value = [name in VALUE_VECTORS for name in family.vectors]
     vectors = state_lines.read(text, pairs, is_value, ", ".join(family.vectors).replace("_", " "))
-    return query, ProductCertificate(starts, automaton, family(**dict(zip(family.vectors, vectors, strict=True))))
+    parts = dict(zip(family.vectors, vectors, strict=True))
+    return query, ProductCertificate(starts, automaton, family(**parts, distribution=nature))
 
 
 def write(stream: BinaryIO, query: Query, certificate: ProductCertificate) -> None:
@@ -106,4 +109,5 @@ def write(stream: BinaryIO, query: Query, certificate: ProductCertificate) -> No
         parity.write_vectors(stream, inner)
     else:
         section(f"product {len(inner.lower)} 0")
+        parity.write_distribution(stream, inner)
         state_lines.write(stream, [getattr(inner, name) for name in inner.vectors], padded=True)

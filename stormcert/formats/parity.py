@@ -5,8 +5,9 @@ from typing import BinaryIO
 
 from ..core.certificate import Query
 from ..core.errors import InputError
-from ..core.families import ParityCertificate
+from ..core.families import Certificate, ParityCertificate
 from ..core.ltl import MAX_PRIORITY
+from ..core.numbers import Rationals
 from . import pooled, state_lines
 from .numerals import count, quote
 from .scanning import Text
@@ -20,6 +21,20 @@ def keyword(text: Text, word: str, *things: str) -> list[int]:
     return [count(number, thing) for number, thing in zip(words[1:], things, strict=True)]
 
 
+def read_distribution(text: Text, query: Query) -> Rationals | None:
+    """In an interval model, nature's distributions come before the lines of the states."""
+    if query.direction.nature is None:
+        return None
+    keyword(text, "distribution")
+    return pooled.read(text, "probabilities")
+
+
+def write_distribution(stream: BinaryIO, certificate: Certificate) -> None:
+    if certificate.distribution is not None:
+        stream.write(b"distribution\n")
+        pooled.write(stream, certificate.distribution)
+
+
 def read_vectors(text: Text, states: int, priorities: int) -> ParityCertificate:
     if priorities > MAX_PRIORITY + 1:
         raise InputError(f"there should be no priority above {MAX_PRIORITY}")
@@ -29,13 +44,16 @@ def read_vectors(text: Text, states: int, priorities: int) -> ParityCertificate:
 
 
 def write_vectors(stream: BinaryIO, certificate: ParityCertificate) -> None:
+    write_distribution(stream, certificate)
     state_lines.write(stream, [certificate.lower, certificate.upper, *certificate.ranks], padded=True)
 
 
 def read(text: Text, query: Query) -> tuple[Query, ParityCertificate]:
     (priorities,) = keyword(text, "priorities", "priorities")
     priority = pooled.read_naturals(text, priorities, "priorities")
-    return replace(query, priority=priority), read_vectors(text, len(query.target), priorities)
+    distribution = read_distribution(text, query)
+    certificate = read_vectors(text, len(query.target), priorities)
+    return replace(query, priority=priority), replace(certificate, distribution=distribution)
 
 
 def write(stream: BinaryIO, query: Query, certificate: ParityCertificate) -> None:

@@ -23,7 +23,7 @@ from ..core.model import Model
 from ..core.numbers import Number, Rationals
 from ..core.objectives import Objective, Tradeoff, TradeoffPart
 from ..core.tree import Given, Measure, Node, Operation, Proof, Reduction, Until
-from . import cert, documents, ltl, objectives, state_lines
+from . import cert, documents, ltl, objectives, sides, state_lines
 from .assembly import state_set
 from .documents import entry
 from .numerals import count, quote, rational
@@ -64,6 +64,13 @@ def _outcomes_json(outcomes: Outcomes | None) -> Json:
     return {"outcomes": {"transition": outcomes.transition.tolist(), "share": _numbers_json(outcomes.share)}}
 
 
+def _direction_json(direction: Direction) -> Json:
+    """Without `maximize`, a reader that knows of no other direction refuses the query."""
+    if direction.is_constant:
+        return {"maximize": direction.maximize}
+    return {"direction": sides.direction_word(direction), "opponent": _set_json(direction.opponent)}
+
+
 def _path_json(path: PathFormula | None) -> Json:
     if path is None:
         return {}
@@ -77,7 +84,7 @@ def _query_json(query: Query) -> Json:
     return (
         {
             "kind": query.kind.traits.file_name,
-            "maximize": query.direction.word == "max",
+            **_direction_json(query.direction),
             "negated": query.negated,
             "window": None if query.window is None else _window_json(query.window),
             "budgets": [{"window": _window_json(x.window), "cost": _numbers_json(x.cost)} for x in query.budgets],
@@ -241,12 +248,19 @@ def _path(path: Json, states: int) -> PathFormula:
     return PathFormula(formula, atoms, Monitor(table, output, _matrix(monitor, "letters", outputs, 2) > 0))
 
 
+def _direction(query: Json, states: int) -> Direction:
+    if "direction" not in query:
+        return Direction.of(_flag(query, "maximize"))
+    opponent = None if query.get("opponent") is None else _set(query, "opponent", states)
+    return sides.direction_of(entry(query, "direction", str), opponent)
+
+
 def _query(query: Json, states: int) -> Query:
     if (kind := entry(query, "kind", str)) not in KINDS:
         raise InputError(f"{quote(kind)} is not a kind of query")
     return Query(
         KINDS[kind],
-        Direction.of(_flag(query, "maximize")),
+        _direction(query, states),
         _set(query, "target", states),
         None if query.get("left") is None else _set(query, "left", states),
         None if query.get("reward") is None else _numbers(query, "reward"),

@@ -14,7 +14,6 @@ import numpy as np
 
 from ..core.arrays import Indices
 from ..core.certificate import Claim, Query
-from ..core.direction import Direction
 from ..core.errors import InputError, StormcertError, UnsupportedError, located
 from ..core.explicit import ExplicitModel
 from ..core.families import (
@@ -23,8 +22,8 @@ from ..core.families import (
     Certificate,
 )
 from ..core.kinds import KINDS
-from ..core.numbers import Number, Values
-from . import archive, cert, documents, umb_model, umb_valuations
+from ..core.numbers import Number, Rationals, Values
+from . import archive, cert, documents, pooled, sides, umb_model, umb_valuations
 from . import umb_vectors as vectors
 from .assembly import only_reward
 from .documents import entry
@@ -39,6 +38,7 @@ MAX_INDEX_ITEMS = 5_000_000
 
 GROUP = "stormcert"
 LINES, STRATEGY = f"{GROUP}/certificate.txt", f"{GROUP}/strategy.txt"
+DISTRIBUTION = f"{GROUP}/distribution.txt"
 ATTACHED = f"{GROUP}/formula/"
 BATCHES = f"{GROUP}/batches.bin"
 PART = {GROUP: {"format": 2, "partial": True}}
@@ -91,6 +91,11 @@ def _is_part(index: dict[str, Any]) -> bool:
     return isinstance(data, dict) and data.get("parameters") == PART
 
 
+def _read_distribution(member: archive.Member) -> Rationals:
+    with (text := Text(cast(BinaryIO, member))).located():
+        return pooled.read(text, "probabilities")
+
+
 def _is_certified(index: dict[str, Any]) -> bool:
     data = index.get("file-data")
     parameters = data.get("parameters") if isinstance(data, dict) else None
@@ -105,7 +110,7 @@ class _Certified:
         if entry(parameters, "format", int) != FORMAT:
             raise UnsupportedError(f"the certificate is not in format {FORMAT}; a newer stormcert may read it")
         self._kind, self._direction = entry(parameters, "kind", str), entry(parameters, "direction", str)
-        if self._kind not in KINDS or self._direction not in ("min", "max"):
+        if self._kind not in KINDS or not sides.is_direction(self._direction):
             raise InputError(f"{quote(self._kind)} and {quote(self._direction)} are not a kind and a direction")
         self.manifest = entry(parameters, "manifest", dict) if "manifest" in parameters else None
         self.decoders: Decoders = {}
@@ -127,6 +132,7 @@ class _Certified:
             if f"{key_of(name)}-exact" in self._described and name in VALUE_VECTORS:
                 self.decoders[self._path(f"{key_of(name)}-exact", "uint")] = partial(vectors.read_indices, count=states)
                 self.decoders[table_path(name)] = partial(_read_table, signed=signed)
+        self.decoders[DISTRIBUTION] = _read_distribution
         if "strategy" in self._described:
             self.decoders[self._path("strategy", "uint")] = partial(vectors.read_indices, count=states)
 
@@ -152,13 +158,19 @@ class _Certified:
             raise InputError("the model should have the label `target`, and `left` just if the kind is until")
         reward = only_reward(explicit) if kind.has_reward else None
         query = Query(
-            kind, Direction.of(self._direction == "max"), explicit.labels["target"], explicit.labels.get("left"), reward
+            kind,
+            sides.direction_of(self._direction, explicit.labels.get("opponent")),
+            explicit.labels["target"],
+            explicit.labels.get("left"),
+            reward,
         )
         if (lines := cert.lines_of(kind)) is not None:
             return Claim(explicit.model, *_read_lines(lines, query, files))
         strategy = required(files, annotation_path(GROUP, "strategy")) if "strategy" in self._described else None
         certificate = kind.traits.certificate(
-            **{name: self._vector(files, name) for name in kind.traits.certificate.vectors}, strategy=strategy
+            **{name: self._vector(files, name) for name in kind.traits.certificate.vectors},
+            strategy=strategy,
+            distribution=files.get(DISTRIBUTION),
         )
         return Claim(explicit.model, query, certificate)
 

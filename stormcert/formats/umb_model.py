@@ -12,12 +12,12 @@ import numpy as np
 from ..core.arrays import MAX_COUNT, Indices, Mask
 from ..core.errors import InputError, UnsupportedError
 from ..core.explicit import Branches, ExplicitModel, RewardStructure
-from ..core.model import Model
+from ..core.model import Model, Players
 from ..core.numbers import Rationals
-from . import branches
+from . import branches, sides
 from . import umb_vectors as vectors
 from .archive import Member
-from .assembly import check_shape, limit_annotations, without_zeros
+from .assembly import MAX_ANNOTATIONS, check_shape, limit_annotations, without_zeros
 from .documents import entry
 from .numerals import quote
 
@@ -27,6 +27,7 @@ Decoders = dict[str, Callable[[Member], Any]]
 CHOICES, BRANCHES = "state-to-choices.bin", "choice-to-branches.bin"
 TARGETS, PROBABILITIES = "branch-to-target.bin", "branch-to-probability.bin"
 INITIAL, MARKOVIAN, RATES = "state-is-initial.bin", "state-is-markovian.bin", "state-to-exit-rate.bin"
+PLAYERS = "state-to-player.bin"
 
 TYPES = {("discrete", 0): "dtmc", ("discrete", 1): "mdp", ("stochastic", 0): "ctmc", ("urgent-stochastic", 1): "ma"}
 
@@ -49,8 +50,34 @@ def _count(system: dict[str, Any], key: str, least: int) -> int:
     return count
 
 
+def _has_intervals(description: dict[str, Any]) -> bool:
+    return entry(description, "type", str).endswith("-interval")
+
+
+def _rewards(parent: dict[str, Any], count: int) -> Callable[[Member], Rationals]:
+    """Storm gives an interval model's rewards as intervals of one point."""
+    read = _numbers(parent, "type", count)
+
+    def points(member: Member) -> Rationals:
+        lower, upper = _apart(read(member))
+        if lower.combine(upper, operator.sub).where(bool).any():
+            raise UnsupportedError("intervals as rewards are not supported")
+        return lower
+
+    return points if _has_intervals(parent["type"]) else read
+
+
+def _apart(ends: Rationals) -> tuple[Rationals, Rationals]:
+    return Rationals(ends.table, ends.index[::2].copy()), Rationals(ends.table, ends.index[1::2].copy())
+
+
 def _numbers(parent: dict[str, Any], key: str, count: int) -> Callable[[Member], Rationals]:
+    """An interval is read as two numbers."""
     description = entry(parent, key, dict)
+    if _has_intervals(description) and key != "exit-rate-type":
+        name = description["type"].removesuffix("-interval")
+        bits = entry(description, "size", int, 256 if name == "rational" else 128)
+        description, count = {"type": name, "size": bits // 2 if bits % 2 == 0 else 0}, 2 * count
     if (name := entry(description, "type", str)) not in ("double", "rational", "int", "uint"):
         raise UnsupportedError(f"numbers of type {quote(name)} are not supported")
     bits = entry(description, "size", int, 128 if name == "rational" else 64)
@@ -84,9 +111,12 @@ class Layout:
         if (version := entry(index, "format-version", int)) not in (0, 1):  # umbi writes version 1 as 0
             raise UnsupportedError(f"version {version} of UMB is not supported, only version 1")
         system = entry(index, "transition-system", dict)
-        self.type = TYPES.get((entry(system, "time", str), entry(system, "#players", int)), "")
+        players = entry(system, "#players", int)
+        is_game = 1 < players <= MAX_ANNOTATIONS and entry(system, "time", str) == "discrete"
+        self._players = sides.player_names(system.get("player-names"), players) if is_game else ()
+        self.type = TYPES.get((entry(system, "time", str), 1 if is_game else players), "")
         if not self.type or entry(system, "#observations", int, 0) or "branch-probability-type" not in system:
-            raise UnsupportedError("the model is not a DTMC, an MDP, a CTMC or a Markov automaton")
+            raise UnsupportedError("the model is not a DTMC, an MDP, a turn-based game, a CTMC or a Markov automaton")
         self.states = _count(system, "#states", 1)
         self.choices = _count(system, "#choices", 1)
         self.branches = _count(system, "#branches", 1)
@@ -99,6 +129,11 @@ class Layout:
             PROBABILITIES: _numbers(system, "branch-probability-type", self.branches),
             INITIAL: mask,
         }
+        self._has_intervals = _has_intervals(system["branch-probability-type"])
+        if self._has_intervals and (is_game or self.type not in ("dtmc", "mdp")):
+            raise UnsupportedError("intervals in games, CTMCs and Markov automata are not supported")
+        if is_game:
+            self.decoders[PLAYERS] = partial(vectors.read_players, count=self.states, players=players)
         if self.type == "ctmc" or (self.type == "ma" and "exit-rate-type" in system):
             self.decoders[RATES] = _numbers(system, "exit-rate-type", self.states)
         if self.type == "ma":
@@ -114,7 +149,7 @@ class Layout:
             for entity in entry(reward, "applies-to", list):
                 if entity not in tuple(counts):
                     raise UnsupportedError(f"the rewards {quote(key)} are not on states, choices or branches")
-                self.decoders[annotation_path("rewards", key, entity)] = _numbers(reward, "type", counts[entity])
+                self.decoders[annotation_path("rewards", key, entity)] = _rewards(reward, counts[entity])
 
     def _exit_rate(self, files: dict[str, Any], model: Model) -> Rationals | None:
         if self.type not in ("ctmc", "ma"):
@@ -150,6 +185,11 @@ class Layout:
         first_choice = _offsets(files, CHOICES, self.states, self.choices)
         successor = files[TARGETS] if TARGETS in files else np.zeros(self.branches, np.int32)
         model, nowhere = Model(first_choice, first_transition, successor, probability), np.zeros(self.states, np.bool_)
+        if self._has_intervals:
+            lower, upper = _apart(probability)
+            model = replace(model, probability=lower, upper=upper)
+        if self._players:
+            model = replace(model, players=Players(self._players, files.get(PLAYERS, np.zeros(self.states, np.int32))))
         labels = {"init": files.get(INITIAL, nowhere)}
         if np.count_nonzero(labels["init"]) != self._initial_states:
             raise InputError(f"the index declares {self._initial_states} initial states, not {labels['init'].sum()}")

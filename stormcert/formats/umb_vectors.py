@@ -42,6 +42,13 @@ def read_indices(member: Member, count: int, end: int = MAX_COUNT) -> Indices:
     return column.array()
 
 
+def read_players(member: Member, count: int, players: int) -> Indices:
+    column = Column()
+    for block in _blocks(member, count, 4):
+        column.extend(_below(np.frombuffer(block, "<u4"), players, len(column)))
+    return column.array()
+
+
 def read_offsets(member: Member, rows: int, total: int) -> Indices:
     offsets = read_indices(member, rows + 1, total + 1)
     if offsets[0] != 0 or offsets[-1] != total or (offsets[1:] < offsets[:-1]).any():

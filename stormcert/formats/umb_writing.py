@@ -13,10 +13,10 @@ from ..core.errors import UnsupportedError
 from ..core.families import VALUE_VECTORS
 from ..core.model import Model
 from ..core.numbers import Rationals, Values
-from . import archive, cert, umb_model
+from . import archive, cert, pooled, sides, umb_model
 from . import strategy as strategy_file
 from .archive import BLOCK
-from .umb import ATTACHED, BATCHES, FORMAT, GROUP, LINES, PART, STRATEGY, key_of, table_path
+from .umb import ATTACHED, BATCHES, DISTRIBUTION, FORMAT, GROUP, LINES, PART, STRATEGY, key_of, table_path
 from .umb_model import annotation_path
 from .umb_vectors import MAX_RATIONAL_BITS, least_bits
 
@@ -88,16 +88,35 @@ def _rational_type(numbers: Rationals) -> dict[str, Any]:
     return {"type": "rational", "size": _rational_bits(numbers)}
 
 
+def _ends(model: Model) -> Rationals:
+    """The probabilities; or each interval's lower end, followed by its upper one."""
+    lower, upper = model.probability, model.upper
+    if upper is None:
+        return lower
+    return Rationals(lower.table + upper.table, np.column_stack([lower.index, upper.index + len(lower.table)]).ravel())
+
+
+def _probability_type(model: Model) -> dict[str, Any]:
+    if model.upper is None:
+        return _rational_type(model.probability)
+    return {"type": "rational-interval", "size": 2 * _rational_bits(_ends(model))}
+
+
 def _stored_type(claim: Claim) -> str:
     """Where time does not matter, the model is stored as its embedded one."""
     model = claim.model
-    return model.type if claim.query.kind.traits.typed else "dtmc" if model.choices == model.states else "mdp"
+    if claim.query.kind.traits.typed or sides.type_word(model):
+        return model.type
+    return "dtmc" if model.choices == model.states else "mdp"
 
 
 def _timing(model: Model, stored: str, contents: _Contents) -> dict[str, Any]:
     """Add the exit rates, if they are stored, and return what the index says of time."""
     time, players = next(key for key, name in umb_model.TYPES.items() if name == stored)
     described = {"time": time, "#players": players}
+    if model.players is not None and len(names := model.players.names) > 1:
+        contents.files[umb_model.PLAYERS] = 4 * model.states, [model.players.of_state.astype("<u4").tobytes()]
+        described |= {"#players": len(names), "player-names": list(names)}
     if time == "discrete" or model.exit_rate is None:
         return described
     contents.files[umb_model.RATES] = _encode_rationals(model.exit_rate)
@@ -112,13 +131,13 @@ def _model_contents(model: Model, stored: str) -> _Contents:
         contents.files[umb_model.CHOICES] = _encode_words(model.first_choice)
     contents.files[umb_model.BRANCHES] = _encode_words(model.first_transition)
     contents.files[umb_model.TARGETS] = _encode_words(model.successor)
-    contents.files[umb_model.PROBABILITIES] = _encode_rationals(model.probability)
+    contents.files[umb_model.PROBABILITIES] = _encode_rationals(_ends(model))
     return contents
 
 
 def _contents(claim: Claim) -> _Contents:
     query, certificate, contents = claim.query, claim.certificate, _model_contents(claim.model, _stored_type(claim))
-    for label, mask in ("target", query.target), ("left", query.left):
+    for label, mask in ("target", query.target), ("left", query.left), ("opponent", query.direction.opponent):
         if mask is not None:
             contents.annotate("aps", label, "states", {"type": "bool", "size": 1}, _encode_mask(mask))
     if (reward := query.reward) is not None:
@@ -128,6 +147,8 @@ def _contents(claim: Claim) -> _Contents:
             contents.add_values(name, getattr(certificate, name))
         else:
             contents.add_vector(key_of(name), "uint", _encode_ranks(getattr(certificate, name)))
+    if (distribution := certificate.distribution) is not None:
+        contents.add_text(DISTRIBUTION, lambda out: pooled.write(out, distribution))
     choices = certificate.strategy
     if (lines := cert.lines_of(query.kind)) is not None:
         contents.add_text(LINES, lambda out: lines.write(out, query, certificate))
@@ -144,7 +165,7 @@ def write(stream: BinaryIO, claim: Claim, initial: Indices, manifest: dict[str, 
     parameters = {
         "format": FORMAT,
         "kind": query.file_name,
-        "direction": query.direction.word,
+        "direction": sides.direction_word(query.direction),
         "annotations": contents.annotations.pop(GROUP, {}),  # umbi fails on a group that it does not know
         **({} if manifest is None else {"manifest": manifest}),
     }
@@ -180,7 +201,7 @@ def _write(
             "#branches": model.transitions,
             "#branch-actions": 0,
             "#observations": 0,
-            "branch-probability-type": _rational_type(model.probability),
+            "branch-probability-type": _probability_type(model),
         },
         "annotations": contents.annotations,
     }

@@ -2,7 +2,8 @@
 
 A property is an expression with these among its nodes. A threshold is a comparison: `P>=0.9 [F a]` is read as
 `Pmin=? [F a] >= 0.9`, and `has_threshold` tells that it was written so. `direction` is `min`, `max`, or None if the
-user gave none. Each prints in PRISM's syntax.
+user gave none. In a game it is that of the `coalition`; in an interval model, `nature` may have its own.
+Each prints in PRISM's syntax.
 """
 
 from dataclasses import dataclass, field
@@ -104,29 +105,46 @@ class Horizon(Operator):
 
 
 @dataclass(frozen=True)
-class Probability(Operator):
+class _Optimised(Operator):
+    """A coalition lists players by name or by number from 1, or is `("*",)`."""
+
+    coalition: tuple[str, ...] | None = field(default=None, kw_only=True)
+    nature: str | None = field(default=None, kw_only=True)
+
+    def _head(self, letter: str, direction: str | None) -> str:
+        coalition = "" if self.coalition is None else f"<<{','.join(self.coalition)}>> "
+        return f"{coalition}{letter}{direction or ''}{self.nature or ''}=?"
+
+
+@dataclass(frozen=True)
+class Probability(_Optimised):
     path: Expression
     direction: str | None = None
     has_threshold: bool = field(default=False, compare=False)
 
     def __str__(self) -> str:
-        return f"P{self.direction or ''}=? [{render(self.path)}]"
+        return f"{self._head('P', self.direction)} [{render(self.path)}]"
 
 
 @dataclass(frozen=True)
-class Expectation(Operator):
-    """`goal` is a `Horizon`, or a path formula until which the reward is summed."""
+class Expectation(_Optimised):
+    """`goal` is a `Horizon`, or a path formula until which the reward is summed.
+
+    If it is `total`, as PRISM-games' `Fc` is, a path that misses the target is worth what it earns.
+    """
 
     reward: Reward
     goal: Expression
     direction: str | None = None
+    total: bool = field(default=False, kw_only=True)
 
     def __str__(self) -> str:
-        return f"R{self.reward}{self.direction or ''}=? [{render(self.goal)}]"
+        goal = render(self.goal).replace("F", "Fc", self.total)
+        return f"{self._head(f'R{self.reward}', self.direction)} [{goal}]"
 
 
 @dataclass(frozen=True)
-class LongRun(Operator):
+class LongRun(_Optimised):
     """The share of time spent in some states. If `may_be_number`, as in JANI, a number's average is meant."""
 
     operand: Expression
@@ -135,7 +153,7 @@ class LongRun(Operator):
     has_threshold: bool = field(default=False, compare=False)
 
     def __str__(self) -> str:
-        return f"S{self.direction or ''}=? [{render(self.operand)}]"
+        return f"{self._head('S', self.direction)} [{render(self.operand)}]"
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from ..core.errors import InputError, StormcertError, UnsupportedError
 from ..core.rounding import TOLERANCE, wrong_sum
 from .expressions import BOOL, INT, ZERO, Expression, Value, Variable, spell
 from .initial import storable
+from .intervals import Uncertain, between, possible
 from .network import Destination, Edge, Network, Place, Rewards, admitted
 from .operations import evaluate, excerpt, operate, rational, resolve
 
@@ -184,7 +185,11 @@ class Interpreter:
     def _weighted(self, edge: Edge, now: State) -> list[tuple[Value, Destination]]:
         """The destinations of positive weight."""
         weights = [_nonnegative(destination.weight, now) for destination in edge.destinations]
-        if not edge.weights_are_rates and (total := sum(weights)) != 1:
+        if edge.has_intervals:
+            uppers = (_nonnegative(d.weight if d.upper is None else d.upper, now) for d in edge.destinations)
+            total = sum(weights := list(map(between, weights, uppers)))
+            weights = [possible(weight, total) for weight in weights]
+        elif not edge.weights_are_rates and (total := sum(weights)) != 1:
             if not self._normalize or abs(total - 1) > TOLERANCE:
                 raise wrong_sum("this command or edge", total)
             self.remarks.add((NORMALIZED, edge))
@@ -241,12 +246,16 @@ def _nonnegative(expression: Expression, now: State) -> Value:
 def _choice(moves: list[Move]) -> Choice:
     """Each outcome is as likely as its share of the whole weight."""
     outcomes = [outcome for move in moves for outcome in move.outcomes]
-    total = mpq(sum(outcome.weight for outcome in outcomes))
+    total = sum(outcome.weight for outcome in outcomes)
+    total = mpq(len(moves) if type(total) is Uncertain else total)  # Whatever nature picks for a move sums to 1.
     distribution: dict[State, Value] = {}
     for weight, successor, _ in outcomes:
         distribution[successor] = distribution.get(successor, 0) + weight / total
     columns = list(zip(*(outcome.rewards for outcome in outcomes), strict=True))
-    rewards = [sum(o.weight * reward for o, reward in zip(outcomes, column, strict=True)) / total for column in columns]
-    action = moves[0].action if all(move.action == moves[0].action for move in moves) else None
     uneven = [len(set(column)) > 1 for column in columns]
+    rewards = [
+        sum(o.weight * reward for o, reward in zip(outcomes, column, strict=True)) / total if varies else column[0]
+        for column, varies in zip(columns, uneven, strict=True)
+    ]
+    action = moves[0].action if all(move.action == moves[0].action for move in moves) else None
     return Choice(action, distribution, rewards, uneven, outcomes if any(uneven) else ())

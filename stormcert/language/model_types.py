@@ -4,12 +4,13 @@ from ..core.errors import InputError, UnsupportedError
 
 _SUPPORTED = {name: name for name in ("dtmc", "mdp", "ctmc", "ma")}
 _SUPPORTED |= {"probabilistic": "dtmc", "nondeterministic": "mdp", "stochastic": "ctmc"}
+_SUPPORTED |= {"smg": "mdp", "idtmc": "dtmc", "imdp": "mdp"}
 _OTHERS = {
     "partially observable models (POMDPs)": ("pomdp", "ipomdp"),
     "timed automata (PTAs)": ("pta", "popta", "ta", "sta"),
     "hybrid automata": ("ha", "pha", "sha"),
-    "stochastic games": ("smg", "csg", "tsg", "stpg", "tptg"),
-    "interval models": ("idtmc", "imdp"),
+    "concurrent stochastic games": ("csg",),
+    "stochastic games other than PRISM-games' smg": ("tsg", "stpg", "tptg"),
     "continuous-time MDPs": ("ctmdp",),
     "labelled transition systems": ("lts",),
 }

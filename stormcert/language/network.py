@@ -60,8 +60,11 @@ class Assignment(NamedTuple):
 
 
 class Destination(NamedTuple):
+    """With `upper`, the probability is any from `weight` up to that."""
+
     weight: Expression
     assignments: tuple[Assignment, ...]
+    upper: Expression | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,10 +86,15 @@ class Edge:
     def timed(self) -> bool:
         return self.weights_are_rates or self.rate is not None
 
+    @cached_property
+    def has_intervals(self) -> bool:
+        return any(destination.upper is not None for destination in self.destinations)
+
     @property
     def size(self) -> int:
         updates = (a.target.size + a.value.size for d in self.destinations for a in d.assignments)
-        return self.guard.size + (self.rate or ZERO).size + sum(d.weight.size for d in self.destinations) + sum(updates)
+        weights = (end.size for d in self.destinations for end in (d.weight, d.upper) if end is not None)
+        return self.guard.size + (self.rate or ZERO).size + sum(weights) + sum(updates)
 
 
 class Automaton(NamedTuple):
@@ -105,6 +113,23 @@ class Synchronisation(NamedTuple):
 
     action: str | None
     ports: tuple[Port, ...]
+
+
+class Ownership(NamedTuple):
+    """The players of a game, and the number of the one that has each action."""
+
+    players: tuple[str, ...]
+    of_action: Mapping[str, int]
+
+
+def unlabelled(player: int) -> str:
+    """The action of a player's commands that are written without one. No user can write this name."""
+    return f" {player}"
+
+
+def action_text(action: str | None) -> str:
+    """An action as the user wrote it."""
+    return "" if action is None or action.startswith(" ") else action
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,6 +167,8 @@ class Network:
     scope: Scope
     rewards: Callable[[RewardKey], Rewards]
     notes: tuple[str, ...] = ()
+    ownership: Ownership | None = None
+    has_intervals: bool = False
 
     def __post_init__(self) -> None:
         if sum(edge.size for automaton in self.automata for edge in automaton.edges) > MAX_PARTS:
@@ -189,6 +216,10 @@ class Specification(Protocol):
 
     @property
     def reward_names(self) -> list[str]: ...
+
+    @property
+    def sides(self) -> str | None:
+        """`players` for a game, `nature` for an interval model, and else None."""
 
     @property
     def orders_rewards(self) -> bool:

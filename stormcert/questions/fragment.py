@@ -39,6 +39,7 @@ from ..language.formulas import (
     Reward,
     Temporal,
 )
+from .sides import require_plain_use
 
 _FILTERS = (*AGGREGATES, "forall", "exists", "first", "state", "range")
 
@@ -228,6 +229,7 @@ def normal_quantity(quantity: Quantity) -> Quantity:
 
 def require_supported(formula: Expression) -> None:
     """Raises if some part is not supported."""
+    require_plain_use(formula)
     pending, seen = [formula], set()
     while pending:
         require_state_formula(part := pending.pop())

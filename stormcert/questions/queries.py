@@ -12,7 +12,7 @@ from ..builders.interface import Builder, Built
 from ..core.arrays import Indices, Mask, members
 from ..core.bounded import Outcomes, Window
 from ..core.certificate import Query
-from ..core.direction import MAX, MIN, Direction
+from ..core.direction import MAX, Direction
 from ..core.errors import InputError, UnsupportedError, WrongModelError
 from ..core.explicit import RewardStructure
 from ..core.kinds import Kind
@@ -23,6 +23,7 @@ from ..language.formulas import Expectation, Horizon, LongRun, Quantified, Quant
 from .budgets import budget, by_outcome
 from .fragment import path_of
 from .needs import accumulated, observed
+from .sides import direction_of
 from .spans import Span, spans_of
 
 _CONNECTIVES: dict[str, Callable[..., Mask]] = {
@@ -61,7 +62,9 @@ class Resolver:
         if isinstance(quantity, Expectation) and quantity.goal == Horizon("S"):
             return Query(Kind.LONG_RUN, direction, target, reward=self._rewards(quantity.reward, target)), False
         if isinstance(quantity, Expectation):
-            kind = Kind.TOTAL_REWARD if until is None or self.reward_semantics == "rho" else Kind.REWARD
+            kind = (
+                Kind.TOTAL_REWARD if until is None or quantity.total or self.reward_semantics == "rho" else Kind.REWARD
+            )
             rewards = self._rewards(quantity.reward, target, endless=kind is not Kind.REWARD)
             return Query(kind, direction, target, reward=rewards), False
         left = self.mask(until.left) if until and until.left else None
@@ -71,11 +74,12 @@ class Resolver:
         """For an operator over LTL. That of `A` or `E` asks whether some path satisfies the formula."""
         nowhere = self.mask(FALSE)
         if isinstance(operator, Quantified):
-            return Query(Kind.LTL_EXISTS, MAX, nowhere, path=path)
+            anyhow = MAX if self.built.model.upper is None else Direction(True, nature=True)
+            return Query(Kind.LTL_EXISTS, anyhow, nowhere, path=path)
         direction = self._direction(operator, complemented=False)
         if not isinstance(operator, Expectation):
             return Query(Kind.LTL, direction, nowhere, path=path)
-        if self.reward_semantics == "rho":
+        if operator.total or self.reward_semantics == "rho":
             raise UnsupportedError("under rho semantics, a reward is summed until F of a state formula only")
         return Query(Kind.LTL_REWARD, direction, nowhere, reward=self._rewards(operator.reward, nowhere), path=path)
 
@@ -203,10 +207,4 @@ class Resolver:
         may_choose_beyond = model.frontier is not None and model.type in ("mdp", "ma")
         if model.choices == model.states and may_choose_beyond and quantity.direction is None:
             raise UnsupportedError("there may be choices beyond the part that was explored, so ask for min or max")
-        if model.choices == model.states:
-            return MIN
-        if quantity.direction is None:
-            is_time = isinstance(quantity, Expectation) and quantity.reward.expression is not None
-            letter = "T" if is_time else str(quantity)[0]
-            raise InputError(f"the model has nondeterministic choices, so ask for {letter}min=? or {letter}max=?")
-        return Direction.of((quantity.direction == "max") != complemented)
+        return direction_of(model, quantity).opposite_if(complemented and not model.is_chain)

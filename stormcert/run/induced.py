@@ -22,7 +22,7 @@ from ..stored.decisions import MISSING, Decisions, matching
 
 _MOST_PAIRS = MAX_COUNT // 16
 
-_CARRIED = ("first_choice", "first_transition", "successor", "probability", "type", "exit_rate", "players")
+_CARRIED = ("first_choice", "first_transition", "successor", "probability", "type", "exit_rate", "players", "upper")
 """The fields of a model that its chain accounts for. Without any other, the chain would be that of another model."""
 
 
@@ -100,6 +100,7 @@ class InducedBuilder:
         first, entries = runs(pairs.model.first_transition, pairs.model.first_choice[:-1] + local)
         every = np.arange(pairs.model.states + 1, dtype=np.int32)
         whole = Model(every, first, pairs.model.successor[entries], pairs.model.probability.take(entries))
+        upper = pairs.model.upper and pairs.model.upper.take(entries)
         reached = reachable_from(whole, every[:-1] < pairs.starts)
         kept = members(reached)
         assert not (pairs.state[kept] == NONE).any()
@@ -109,6 +110,7 @@ class InducedBuilder:
         choice = (built.model.first_choice[state] + local[kept]).astype(np.int32)
         probability = whole.probability.take(entries)
         chain = Model(every[: len(kept) + 1], first, successor, probability, self.type, rate and rate.take(state))
+        chain = replace(chain, upper=upper and upper.take(entries))
         remembered = [_column(c.name, v[kept], c.unit) for c, v in zip(rows.columns, memory, strict=True)]
         lifted = _lifted(built, chain, state, choice, remembered)
         sets = {**lifted.sets, INITIAL: mask_of(every[: pairs.starts], chain.states)}

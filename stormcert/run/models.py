@@ -26,16 +26,22 @@ class Model:
 
     @staticmethod
     def from_arrays(
-        transitions: Any, *, rewards: Any = None, labels: Mapping[str, Any] | None = None, initial: Any = 0
+        transitions: Any,
+        *,
+        upper: Any = None,
+        rewards: Any = None,
+        labels: Mapping[str, Any] | None = None,
+        initial: Any = 0,
     ) -> "Model":
         """An MDP from `transitions[a][s][t]`, or a chain from `transitions[s][t]`. The variable `s` is the state.
 
         `rewards` is `[s]`, `[s][a]` or shaped like the transitions, or a dict of those by name. `labels` maps a name
-        to its states, and `initial` is a state or several.
+        to its states, and `initial` is a state or several. With `upper`, this is an interval model, whose lower
+        ends are the `transitions`.
         """
         from ..builders.arrays import from_arrays
 
-        return _listed(*from_arrays(transitions, rewards, labels, initial))
+        return _listed(*from_arrays(transitions, rewards, labels, initial, upper))
 
     @staticmethod
     def from_gymnasium(env: Any) -> "Model":

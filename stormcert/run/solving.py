@@ -16,7 +16,7 @@ from ..core.goal import Goal
 from ..core.model import Model
 from ..core.options import Options
 from ..runtime.limits import Limits
-from ..solver import Proposal, proposer_of, search_of
+from ..solver import Proposal, proposer_for, search_of
 
 if TYPE_CHECKING:
     from ..checker.bounded.series import Series
@@ -48,7 +48,7 @@ class Task:
 
 def _proposed(task: Task, goal: Goal) -> Proposal:
     with task.timed("solve"):
-        proposal = proposer_of(goal.query.kind)(*task.arguments(goal))
+        proposal = proposer_for(goal.query)(*task.arguments(goal))
     with task.timed("check"):
         # Bounds that were reached before a limit still get their check.
         accept(proposal.claim, task.options.checker, task.watch.limits if proposal.failure is None else Limits())

@@ -1,7 +1,7 @@
 """`result.strategy`: the strategy of an accepted certificate, in the model's own terms."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -23,11 +23,17 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Decision:
-    """`choice` numbers the state's choices from 0. An `action` that is named by a number is that number."""
+    """`choice` numbers the state's choices from 0. An `action` that is named by a number is that number.
+
+    In a game, the state belongs to the `player`. In an interval model, `nature` has the probability that nature then
+    gives to each successor, by its number.
+    """
 
     state: int
     choice: int
     action: str | int
+    player: str | None = field(default=None, repr=False)
+    nature: dict[int, Fraction | float] | None = field(default=None, repr=False, hash=False)
 
 
 def _amounts(column: Remembered, rows: np.ndarray) -> Any:
@@ -72,11 +78,18 @@ class Strategy(Displayed):
         if row == MISSING:
             where = self._states.names.state(found)
             raise InputError(f"the strategy has no choice at {where} with this memory: it cannot occur or matter")
-        return Decision(found, int(self._rows.choice[row]), self._actions(np.array([row]))[0])
+        sides = {name: values[0] for name, values in self._sides(np.array([row]))}
+        return Decision(found, int(self._rows.choice[row]), self._actions(np.array([row]))[0], **sides)
+
+    def _sides(self, rows: np.ndarray) -> Iterator[tuple[str, list[Any]]]:
+        if (players := self._states.names.model.players) is not None:
+            yield "player", [players.names[player] for player in players.of_state[self._rows.state[rows]].tolist()]
+        if (nature := self._rows.nature) is not None:
+            yield "nature", [{state: public_number(p) for state, p in nature(row).items()} for row in rows.tolist()]
 
     def _columns(self, rows: np.ndarray) -> list[tuple[str, Any]]:
         memory = [(column.name, _amounts(column, rows)) for column in self._rows.columns]
-        return [*memory, ("choice", self._rows.choice[rows]), ("action", self._actions(rows))]
+        return [*memory, ("choice", self._rows.choice[rows]), ("action", self._actions(rows)), *self._sides(rows)]
 
     def to_pandas(self) -> Any:
         """A row for each decision, with the variables, the memory, the choice and the action."""
@@ -111,7 +124,9 @@ class Strategy(Displayed):
 
     def _display(self, name: str = "", how: str = "to_pandas() has them all") -> tuple[str, list[list[str]], list[str]]:
         """Only the states that have something to choose."""
-        rows, remarks = np.flatnonzero(np.diff(self._states.names.model.first_choice)[self._rows.state] > 1), []
+        model = self._states.names.model
+        options = model.first_choice if self._rows.nature is None else model.first_transition[model.first_choice]
+        rows, remarks = np.flatnonzero(np.diff(options)[self._rows.state] > 1), []
         shown = rows[:SHORT]
         if len(rows) > SHORT:
             remarks.append(f"... and {len(rows) - SHORT:,} more; {how}")
@@ -120,5 +135,7 @@ class Strategy(Displayed):
         if not len(rows):
             return f"{name or self._title}: no state has more than one choice", [], []
         columns = [column for column in self._columns(shown) if column[0] != "choice"]
+        if self._rows.nature is not None:
+            columns[-1] = "nature", [" ".join(f"{state}:{p}" for state, p in row.items()) for row in columns[-1][1]]
         title = f"{name or self._title}: the strategy, where there is a choice"
         return title, self._states.cells(self._rows.state[shown], columns), remarks

@@ -129,7 +129,9 @@ def compile_all() -> None:
 def _warm_up_all() -> None:
     from ..formats import cem, cert, drn, strategy, umb, umb_writing
     from ..formats.prism import transitions
+    from ..solver.games.warm_up import samples
     from ..solver.objectives.warm_up import warm_up as warm_up_objectives
+    from .solving import Task, solve
 
     warm_up_run(None, Options())
     _build_chain()
@@ -137,6 +139,8 @@ def _warm_up_all() -> None:
     for kind in Kind.STEP_PROBABILITY, Kind.BUDGET, *(kind for kind in Kind if kind.traits.warm_up):
         _warm_up_kind(kind, strategy=True)
     warm_up_objectives(_model())
+    for model, goal in samples(_model()):
+        solve(Task(model, Options(strategy=True), Watch(Limits())), goal)
     drn.warm_up()
     transitions.read(b"1 1\n0 0 1\n", None)
     for claim in _claims(Options(strategy=True)):

@@ -40,6 +40,13 @@ def proposer_of(kind: Kind) -> Proposer:
     return pkgutil.resolve_name(f"{__name__}.{kind.traits.solver}")
 
 
+def proposer_for(query: Query) -> Proposer:
+    """That of the query's kind, unless there are two sides. A path formula is first made a query on a product."""
+    if query.direction.is_constant or query.path is not None:
+        return proposer_of(query.kind)
+    return pkgutil.resolve_name(f"{__name__}.games:propose")
+
+
 def search_of(kind: Kind) -> type:
     """The class of the search, for a kind whose bounds the checker derives."""
     return pkgutil.resolve_name(f"{__name__}.{kind.traits.solver}")

@@ -1,7 +1,7 @@
 """A strategy as rows of a state, what is remembered there, and a choice. Tables and the Python API show these rows."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -43,6 +43,8 @@ class Decisions:
     choice: Indices
     columns: tuple[Remembered, ...] = ()
     memory: Memory | None = Memory()  # noqa: RUF009 (immutable)
+    nature: "Callable[[int], dict[int, Number]] | None" = None
+    """For a row of an interval model's strategy, the probability that nature gives to each state that may follow."""
 
     def rows_at(self, states: np.ndarray, remembered: Sequence[np.ndarray]) -> np.ndarray:
         """The row that holds at each of some states, with these values of the columns; or MISSING."""
@@ -96,9 +98,23 @@ def _by_step(claim: Claim, strategy: Indices) -> Decisions:
 
 def _by_automaton_state(claim: Claim, strategy: Indices) -> Decisions:
     """Only the pairs at which the path formula is still undecided."""
-    product = on_product(claim)[0]
+    product, inner = on_product(claim)
     states, memory, choices = product.decisions(strategy)
-    return Decisions(states, choices, (Remembered("automaton", "automaton state", memory[:, 0]),), product.memory)
+    column, pairs = Remembered("automaton", "automaton state", memory[:, 0]), np.flatnonzero(~product.stopped)
+    return Decisions(states, choices, (column,), product.memory, _nature(inner, pairs, product.state))
+
+
+def _nature(claim: Claim, of_row: np.ndarray, shown: Indices) -> Callable[[int], dict[int, Number]] | None:
+    """Nature's distribution after the choice at a row's state of the claim. Its successors are `shown` as others."""
+    model, distribution, strategy = claim.model, claim.certificate.distribution, claim.certificate.strategy
+    if distribution is None or strategy is None:
+        return None
+
+    def after(row: int) -> dict[int, Number]:
+        transitions = range(*model.first_transition[model.first_choice[of_row[row]] + strategy[of_row[row]] :][:2])
+        return {int(shown[model.successor[t]]): distribution[t] for t in transitions if distribution[t]}
+
+    return after
 
 
 def decisions_of(claim: Claim) -> Decisions:
@@ -111,4 +127,5 @@ def decisions_of(claim: Claim) -> Decisions:
         return _by_automaton_state(claim, strategy)
     if claim.certificate.strategy_changes is not None:
         return _by_step(claim, strategy)
-    return Decisions(np.arange(len(strategy), dtype=np.int32), strategy)
+    states = np.arange(len(strategy), dtype=np.int32)
+    return Decisions(states, strategy, nature=_nature(claim, states, states))

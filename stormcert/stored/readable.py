@@ -22,6 +22,11 @@ def _cells(columns: list[Remembered]) -> Iterator[str]:
 def lines_of(claim: Claim, describe: Describe) -> Iterator[str]:
     rows = decisions_of(claim)
     memory = {heading: _cells(list(group)) for heading, group in itertools.groupby(rows.columns, lambda c: c.heading)}
+    if (players := claim.model.players) is not None and len(players.names) > 1:
+        memory["player"] = (inert(plain(players.names[player])) for player in players.of_state[rows.state].tolist())
+    if rows.nature is not None:
+        distributions = map(rows.nature, range(len(rows.state)))
+        memory["nature"] = (" ".join(f"{state}:{p}" for state, p in row.items()) for row in distributions)
     yield "\t".join(["state", "variables", "choice", "action", *memory])
     columns = rows.state.tolist(), rows.choice.tolist(), describe(rows.choice, rows.state), *memory.values()
     for state, choice, (variables, action), *remembered in zip(*columns, strict=True):

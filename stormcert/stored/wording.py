@@ -12,6 +12,7 @@ from ..core.certificate import Claim, Query
 from ..core.decimals import exact_text, interval_text
 from ..core.goal import AGGREGATES, Goal
 from ..core.text import shortened
+from ..formats.sides import direction_word
 from .reading import Stored
 
 
@@ -49,13 +50,15 @@ def _claim(claim: Claim) -> str:
     path = "left U target" if query.left is not None else "F target"
     path = "the certificate's own path formula" if query.path else path
     quantity = query.kind.traits.quantity.format(
-        "max" if query.direction.maximize else "min", f"!({path})" if query.negated else path
+        direction_word(query.direction).removesuffix("-game"), f"!({path})" if query.negated else path
     )
     scope = f"With the certificate's own target set ({np.count_nonzero(query.target)} of {claim.model.states} states), "
     if query.kind.has_reward and query.kind.traits.local:
         scope = "With the stored model's own rewards, "
     elif query.path is not None:
         scope = "With the certificate's own sets of states for the atoms, "
+    if query.direction.opponent is not None:
+        scope += f"and against an opponent who has {np.count_nonzero(query.direction.opponent)} states, "
     if (states := claim.certificate.listed_states) is not None:
         where = f"state {states[0]}" if len(states) == 1 else f"{len(states)} states"
         scope += f"{_bounded(query, quantity)} lies within its bounds at {where}."

@@ -110,10 +110,6 @@ def test_an_adopted_markov_automaton(program):
     assert answers(resolve_built(model, 'Tmin=? [F "deadlock"]')) == ["1/4"]
 
 
-@pytest.mark.parametrize(
-    ("numbers", "words"),
-    [(stormpy.RationalFunction, "parametric"), (stormpy.RationalInterval, "interval")],
-)
-def test_models_without_plain_numbers_are_refused(program, numbers, words):
-    with pytest.raises(UnsupportedError, match=words):
-        resolve_built(stormpy.build_model[numbers](program(COIN)), 'Pmax=? [F "goal"]')
+def test_parametric_models_are_refused(program):
+    with pytest.raises(UnsupportedError, match="parametric"):
+        resolve_built(stormpy.build_model[stormpy.RationalFunction](program(COIN)), 'Pmax=? [F "goal"]')

@@ -178,7 +178,7 @@ THIRDS = chain("[] s=0 -> 0.333333:(s'=0) + 0.333333:(s'=1) + 0.333333:(s'=2);")
         (chain("[] s=0 -> log(3,4):(s'=1) + 1-log(3,4):true;"), False, "unsupported", "rational"),
         (chain("[] s=0 -> (s'=1)"), False, "error", "model.prism, line 5"),
         ("const int h = 3/2;\n" + chain("[] s=0 -> (s'=h);"), False, "error", "h should be an integer"),
-        (chain("[] s=0 -> [0.4,0.6]:(s'=1) + [0.4,0.6]:true;"), False, "unsupported", "interval"),
+        (chain("[] s=0 -> [0.4,0.6]:(s'=1) + [0.1,0.2]:true;"), False, "error", "no distribution"),
         (chain("<> s=0 -> 2:(s'=1);"), False, "error", "Markovian"),
         (chain("[] s=0 -> (s'=1); [] s=1 -> (s'=4);"), False, "error", "(s=1), the out-of-bounds value (4)"),
         (chain("[] s=0 -> (s'=mod(1, s));"), False, "error", "mod by zero"),
@@ -195,7 +195,7 @@ THIRDS = chain("[] s=0 -> 0.333333:(s'=0) + 0.333333:(s'=1) + 0.333333:(s'=2);")
         (chain("", rest="system m || m endsystem"), False, "error", "appears twice"),
         (chain("", "pomdp"), False, "unsupported", "POMDP"),
         (chain("", "pta"), False, "unsupported", "PTA"),
-        (chain("", "smg"), False, "unsupported", "games"),
+        (chain("", "csg"), False, "unsupported", "games"),
         ("", False, "error", "not a PRISM, JANI, DRN or UMB model"),
     ],
 )

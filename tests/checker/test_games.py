@@ -1,6 +1,5 @@
 """A direction that differs from state to state: the rules honour it, and all else refuses it."""
 
-import io
 import math
 from dataclasses import replace
 
@@ -11,12 +10,10 @@ from gmpy2 import mpq
 from stormcert.checker import check_claim
 from stormcert.checker.sameness import differing_part
 from stormcert.core.arrays import NO_RANK
-from stormcert.core.bounded import Effort, Window
 from stormcert.core.certificate import Claim, Query
 from stormcert.core.direction import MAX, MIN, Direction
 from stormcert.core.errors import InputError, UnsupportedError
 from stormcert.core.families import (
-    DerivedCertificate,
     LongRunCertificate,
     ReachCertificate,
     RewardCertificate,
@@ -26,7 +23,6 @@ from stormcert.core.goal import Goal
 from stormcert.core.kinds import Kind
 from stormcert.core.numbers import Rationals, Values
 from stormcert.core.options import Options
-from stormcert.formats import cert, umb_writing
 from stormcert.runtime.limits import Limits
 from stormcert.solver import proposer_of
 
@@ -90,20 +86,9 @@ def test_one_choice_must_meet_all_conditions_of_a_reward():
 
 
 @each_claim
-def test_solvers_and_writers_refuse_a_game(claim):
-    first = np.zeros(1, np.int32)
-    with pytest.raises(UnsupportedError, match="same direction"):
-        proposer_of(claim.query.kind)(MODEL, Goal(claim.query, first), Options(), Limits(), None, print)
-    with pytest.raises(UnsupportedError, match="same direction"):
-        cert.write(io.BytesIO(), claim.query, claim.certificate, "")
-    with pytest.raises(UnsupportedError, match="same direction"):
-        umb_writing.write(io.BytesIO(), claim, first, None)
-
-
-def test_bounds_are_not_derived_for_a_game():
-    query = replace(CLAIMS[0].query, kind=Kind.STEP_PROBABILITY, window=Window(mpq(0), mpq(1)))
-    with pytest.raises(UnsupportedError, match="same direction"):
-        check_claim(Claim(MODEL, query, DerivedCertificate(np.zeros(1, np.int32), Effort())))
+def test_the_solvers_for_mdps_refuse_a_game(claim):
+    with pytest.raises(UnsupportedError, match="games"):
+        proposer_of(claim.query.kind)(MODEL, Goal(claim.query, np.zeros(1, np.int32)), Options(), Limits(), None, print)
 
 
 def test_the_opponents_states_must_fit_the_model():

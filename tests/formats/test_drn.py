@@ -133,11 +133,11 @@ def test_bad_files_are_refused_with_their_line(old, new, message):
     ("old", "new"),
     [
         (b"MDP", b"POMDP"),
-        (b"rational", b"double-interval"),
+        (b"rational", b"complex"),
         (b"@parameters\n", b"@parameters\np"),
         (b"init", b" ".join(b"l%d" % i for i in range(5000))),
     ],
-    ids=["pomdp", "intervals", "parameters", "labels"],
+    ids=["pomdp", "numbers", "parameters", "labels"],
 )
 def test_unsupported_models(old, new):
     with pytest.raises(UnsupportedError):

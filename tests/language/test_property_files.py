@@ -114,7 +114,8 @@ def test_a_misspelt_property_leaves_the_others(broken):
         ("R=? [F a || F b]", "conditional"),
         ("1 + quantile(A, Pmax>0.5 [F<=A a])", "quantile"),
         ("P=? [F a || F b]", "conditional"),
-        ("<<p>> Pmax=? [F a]", "game"),
+        ("<<p:q>> max=? (P [F a] + P [F b])", "equilibria"),
+        ("<<p>> Rmax=? [F0 a]", "F0"),
     ],
 )
 def test_unsupported_properties_are_named(text, words):

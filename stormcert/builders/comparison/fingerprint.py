@@ -1,5 +1,6 @@
 """Whether two models are the same up to renumbering."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -29,6 +30,13 @@ def _identical(own: Painted, other: Painted) -> bool:
     return all(np.array_equal(a.palette[a.probability[block]], b.palette[b.probability[block]]) for block in blocks)
 
 
+def _at_end(built: Built, upper: bool) -> Built:
+    """With one end of each interval in its place."""
+    model = built.model
+    ends = model.upper if upper and model.upper is not None else model.probability
+    return replace(built, model=replace(model, probability=ends, upper=None))
+
+
 def alike(ours: Built, theirs: Built, tolerance: float) -> bool:
     """Both must have the same colours equally often, after each round of refining them along the transitions.
 
@@ -36,6 +44,8 @@ def alike(ours: Built, theirs: Built, tolerance: float) -> bool:
     """
     if len({(model.states, model.choices, model.transitions) for model in (ours.model, theirs.model)}) > 1:
         return False
+    if ours.model.upper is not None and theirs.model.upper is not None:
+        return all(alike(_at_end(ours, upper), _at_end(theirs, upper), tolerance) for upper in (False, True))
     sides = painted(ours, theirs, tolerance)
     if _identical(*sides):
         return True

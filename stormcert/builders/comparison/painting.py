@@ -83,6 +83,11 @@ def _painted(built: Built, conditions: list, palette: Colours) -> Painted:
         for condition in conditions[start : start + _MASKS_AT_ONCE]:
             bits += bits + built.sets[condition]
         tint(colours, np.arange(1 << _MASKS_AT_ONCE), bits)
+    if model.players is not None and len(model.players.names) > 1:  # Storm gives a deadlock to any player, or none.
+        known = (
+            ~built.sets[DEADLOCK] & (model.players.of_state >= 0) & (model.players.of_state < len(model.players.names))
+        )
+        tint(colours, np.arange(len(model.players.names)), np.where(known, model.players.of_state, np.int32(0)))
     offsets, choices = (model.first_choice, model.first_transition), np.zeros(model.choices, np.int64)
     graph = Graph(*offsets, model.successor, model.probability.index, palette, choices)
     return Painted(graph, np.flatnonzero(built.sets[INITIAL]).astype(np.int32), colours)

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Indices
-from ...core.errors import InputError, StormcertError
+from ...core.errors import InputError, StormcertError, unsupported
 from ...core.explicit import Branches
+from ...core.model import Model
 from ...language.expressions import BOOL, DEADLOCK, INITIAL, Expression
 from ...language.initial import Table
 from ...language.interpreter import Interpreter, ObservableError, Observables
-from ...language.network import Network, typed
+from ...language.network import Network, action_text, typed
 from ...language.reward_ranges import RewardRanges
 from ...runtime.limits import Limits
 from ..interface import Built, Needs, UnbuildableError
@@ -24,6 +25,7 @@ from .branches import list_branches
 from .commands import command_names
 from .exploration import Exploration
 from .exploring import Explorer
+from .sides import finished
 
 _DISPUTE_WORK = 400_000
 
@@ -76,16 +78,16 @@ def _observables(network: Network, needs: Needs) -> Observables:
     return Observables(conditions, rewards, stop)
 
 
-def _names(network: Network, found: Exploration) -> Names:
+def _names(network: Network, found: Exploration, model: Model) -> Names:
     columns = [
         Column(
             variable.name, partial(found.values, variable.index), TRUTHS if variable.type == BOOL else variable.words
         )
         for variable in network.state_variables
     ]
-    actions = np.array([name or "" for name in found.action_names], dtype=object)
+    actions = np.array(list(map(action_text, found.action_names)), dtype=object)
     commands = partial(command_names, network, found)
-    return Names(found.model, columns, lambda choices: actions[found.action[choices]].tolist(), True, commands)
+    return Names(model, columns, lambda choices: actions[found.action[choices]].tolist(), True, commands)
 
 
 def _searched(explorer: Explorer, needs: Needs) -> tuple[Explorer, Exploration]:
@@ -126,7 +128,7 @@ def _as_part(network: Network, built: Built, explorer: Explorer) -> Built:
 
 def build(network: Network, needs: Needs, normalize: bool, limits: Limits, earlier: Explorer | None = None) -> Explored:
     """May raise UnbuildableError. The `earlier` explorer has a part for the same needs."""
-    explorer, found = _explore(network, needs, normalize, limits, earlier)
+    explorer, found = _explore(network, needs, normalize and not network.has_intervals, limits, earlier)
     sets: dict[Expression, Any] = {INITIAL: np.arange(found.model.states) < found.initial, DEADLOCK: found.deadlock}
     sets |= zip(needs.sets, found.conditions, strict=True)
     notes = [*network.notes, *found.notes]
@@ -134,6 +136,9 @@ def build(network: Network, needs: Needs, normalize: bool, limits: Limits, earli
         notes.append(f"{deadlocks} deadlock state{'s were' if deadlocks > 1 else ' was'} given a self-loop")
     rewards = dict(zip(needs.rewards, found.rewards, strict=True))
     uneven = frozenset(key for key, varies in zip(needs.rewards, found.uneven, strict=True) if varies)
+    if uneven and network.has_intervals:
+        reason = unsupported("in an interval DTMC, different rewards on commands that are enabled together")
+        raise UnbuildableError(dict.fromkeys(uneven, reason))
 
     @cache
     def branches() -> Branches:
@@ -143,7 +148,8 @@ def build(network: Network, needs: Needs, normalize: bool, limits: Limits, earli
         return listed
 
     seconds: dict[str, float] = {}
-    built = Built(found.model, sets, rewards, _names(network, found), notes, seconds, uneven=uneven, branches=branches)
+    model = finished(network, found)
+    built = Built(model, sets, rewards, _names(network, found, model), notes, seconds, uneven=uneven, branches=branches)
     if explorer.part is not None:
         return Explored(network, _as_part(network, built, explorer), found, explorer.interpreter, 0.0, explorer)
     return Explored(network, built, found, explorer.interpreter, explorer.search_seconds)

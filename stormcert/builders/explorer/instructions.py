@@ -26,12 +26,12 @@ ON_NUMBERS = 19
 """This plus its position in `NUMBER_OPERATIONS` is the code of an operation of the table of numbers."""
 
 NUMBER_OPERATIONS = (
-    *("+", "*", "/", "-", "min", "max", "mod", "pow", "log"),
+    *("+", "*", "/", "-", "min", "max", "mod", "pow", "log", "between", "possible"),
     *("neg", "floor", "ceil", "round", "trc", "abs", "sgn", "e", "pi"),
     *("compare", "number", "integer", "rational", "weight"),
 )
-"""The language's operators, and then: the sign of `a - b` as an integer; the number for an integer; the integer for a
-number; and the number itself if it is rational, or if it is rational and not negative."""
+"""The language's operators and those of intervals, and then: the sign of `a - b` as an integer; the number for an
+integer; the integer for a number; and the number itself if it is rational, or if it is rational and not negative."""
 
 NUMBER_CODES = {name: ON_NUMBERS + position for position, name in enumerate(NUMBER_OPERATIONS)}
 PLUS, TIMES, OVER = (NUMBER_CODES[name] for name in "+*/")

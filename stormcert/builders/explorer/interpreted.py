@@ -10,6 +10,7 @@ from ...core.model import CONTINUOUS, Model
 from ...core.numbers import Rationals
 from ...language.initial import Table
 from ...language.interpreter import Interpreter, Observables, State, notes_of
+from ...language.intervals import pooled
 from ...language.network import Network
 from .exploration import Exploration
 from .layout import Layout
@@ -38,7 +39,7 @@ def interpret(
         offsets([len(behaviour.choices) for behaviour in behaviours]),
         offsets(list(map(len, rows))),
         np.array([successor for row in rows for successor, _ in row], np.int32),
-        Rationals.of(probability for row in rows for _, probability in row),
+        pooled(probability for row in rows for _, probability in row),
         network.type,
         Rationals.of(behaviour.exit_rate for behaviour in behaviours) if network.type in CONTINUOUS else None,
     )
@@ -50,7 +51,7 @@ def interpret(
         [np.array([behaviour.conditions[k] for behaviour in behaviours]) for k in range(len(observables.conditions))],
         np.array([behaviour.deadlock for behaviour in behaviours]),
         [
-            RewardStructure(Rationals.of(b.rewards[k] for b in behaviours), Rationals.of(c.rewards[k] for c in choices))
+            RewardStructure(Rationals.of(b.rewards[k] for b in behaviours), pooled(c.rewards[k] for c in choices))
             for k in rewards
         ],
         [any(choice.uneven[k] for choice in choices) for k in rewards],

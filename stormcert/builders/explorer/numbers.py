@@ -3,12 +3,13 @@
 import operator
 
 import numpy as np
-from gmpy2 import mpq, qdiv
+from gmpy2 import qdiv
 
 from ...core.arrays import Indices
 from ...core.numbers import Rationals
 from ...language.expressions import Value
 from ...language.initial import MAX_INTEGER
+from ...language.intervals import Uncertain, between, exact, possible
 from ...language.irrationals import MAX_BITS, Irrational
 from ...language.operations import operate
 from ...runtime.kernel import kernel
@@ -17,7 +18,8 @@ from .instructions import NO_RESULT, NUMBER_OPERATIONS, ON_NUMBERS, OVER, PLUS, 
 _BINARY = NUMBER_OPERATIONS.index("neg")
 _COMMONEST = {PLUS: operator.add, TIMES: operator.mul, OVER: qdiv}
 _UNARY = NUMBER_OPERATIONS.index("e")
-_NOT_RATIONAL = (Irrational, float)
+_NOT_RATIONAL = (Irrational, float, Uncertain)
+_ON_INTERVALS = {"between": between, "possible": possible, "+": operator.add, "*": operator.mul, "/": operator.truediv}
 
 
 @kernel
@@ -71,6 +73,8 @@ class NumberTable:
     def _result(self, operation: int, a: int, b: int) -> int:
         name, values = NUMBER_OPERATIONS[operation], self.values
         if operation < _BINARY:
+            if name in ("between", "possible") or Uncertain in (type(values[a]), type(values[b])):
+                return self.position(_ON_INTERVALS[name](values[a], values[b]))
             return self.position(operate(name, values[a], values[b]))
         if operation < _UNARY or name in ("e", "pi"):
             return self.position(operate(name, values[a]) if operation < _UNARY else operate(name))
@@ -88,4 +92,4 @@ class NumberTable:
     def rationals(self, positions: Indices) -> Rationals:
         """The numbers at some positions, with a table of their own. The array is taken over."""
         used = renumber(positions, np.zeros(len(self.values), np.int32))
-        return Rationals(tuple(map(mpq, map(self.values.__getitem__, used.tolist()))), positions)
+        return Rationals(tuple(map(exact, map(self.values.__getitem__, used.tolist()))), positions)

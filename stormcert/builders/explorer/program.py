@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial, reduce
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -174,9 +175,12 @@ class Program:
 
     def _edge(self, edge: Edge) -> tuple[int, int, int, int]:
         start = self._code.here
-        mass, weights = self._constant_weights(edge) or self._computed_weights(edge)
+        if edge.has_intervals:
+            mass, weights = self._code.constant(op.ONE), self._intervals(edge)
+        else:
+            mass, weights = self._constant_weights(edge) or self._computed_weights(edge)
         weighing, first = self._ended(start), len(self._destinations)
-        for weight, (_, assignments) in zip(weights, edge.destinations, strict=True):
+        for weight, (_, assignments, _) in zip(weights, edge.destinations, strict=True):
             self._destinations.append([weight, *(self._level(edge, assignments, level) for level in self._levels)])
         return weighing, mass, first, len(self._destinations)
 
@@ -209,6 +213,14 @@ class Program:
         rate = code.on_numbers("weight", code.number(edge.rate))
         share = code.on_numbers("/", rate, total)
         return rate, [code.on_numbers("*", weight, share) for weight in weights]
+
+    def _intervals(self, edge: Edge) -> list[int]:
+        code, weights = self._code, []
+        for lower, _, upper in edge.destinations:
+            ends = [code.on_numbers("weight", code.number(end)) for end in (lower, lower if upper is None else upper)]
+            weights.append(code.on_numbers("between", *ends))
+        total = reduce(partial(code.on_numbers, "+"), weights)
+        return [code.on_numbers("possible", weight, total) for weight in weights]
 
     def _require_between(self, number: int, lower: object, upper: object) -> None:
         code = self._code

@@ -1,5 +1,6 @@
 """A stormpy model and its properties, taken over in this process."""
 
+import io
 import re
 import sys
 import time
@@ -12,9 +13,11 @@ import numpy as np
 from ...core.arrays import offsets
 from ...core.errors import InputError, StormcertError, UnsupportedError, unsupported
 from ...core.explicit import ExplicitModel, RewardStructure
-from ...core.model import Model
+from ...core.model import Model, Players
 from ...core.numbers import Rationals
+from ...formats.assembly import MAX_ANNOTATIONS
 from ...formats.branches import owners, sums, with_loops
+from ...formats.sides import player_names
 from ...language.model_types import model_type
 from ...language.prism.properties import read_properties
 from ...language.sheet import Sheet
@@ -76,8 +79,8 @@ def _check(model: Any) -> None:
     _type(model)
     if model.supports_parameters:
         raise unsupported("parametric models")
-    if model.supports_uncertainty:
-        raise unsupported("interval models")
+    if model.supports_uncertainty and model.model_type.name.lower() not in ("dtmc", "mdp"):
+        raise unsupported("intervals in games, CTMCs and Markov automata")
 
 
 def _extract(model: Any) -> ExplicitModel:
@@ -94,7 +97,8 @@ def _extract(model: Any) -> ExplicitModel:
     with scratch_file() as file:
         stormpy.io.export_to_drn(model, path_of(file))
         file.seek(0)
-        explicit = drn.read(file)  # type: ignore[arg-type]
+        is_game = hasattr(model, "get_state_player_indications")  # DRN has no players, so they are added later.
+        explicit = drn.read(io.BytesIO(file.read().replace(b"@type: SMG", b"@type: MDP", 1)) if is_game else file)  # type: ignore[arg-type]
     if set(explicit.rewards) != set(model.reward_models):
         raise UnsupportedError("the name of a reward structure has white space in it")
     return replace(explicit, labels={name: bit_mask(bits) for name, bits in labels.items()})
@@ -103,9 +107,10 @@ def _extract(model: Any) -> ExplicitModel:
 def _of_floats(model: Any) -> ExplicitModel:
     """Entry by entry, as Storm's files would have rates that were added and divided in floating point."""
     matrix, floats, kind = model.transition_matrix, Floats(), _type(model)
-    rows = [[(x.column, x.value) for x in matrix.get_row(row) if x.value] for row in range(matrix.nr_rows)]
+    is_uncertain = model.supports_uncertainty
+    rows = [[(x.column, x.value) for x in matrix.get_row(r) if is_uncertain or x.value] for r in range(matrix.nr_rows)]
     first = offsets(list(map(len, rows)))
-    groups = model.nondeterministic_choice_indices if model.is_nondeterministic_model else range(model.nr_states + 1)
+    groups = [*map(matrix.get_row_group_start, range(model.nr_states)), matrix.nr_rows]
     successor, values = np.array([t for row in rows for t, _ in row], np.int32), [p for row in rows for _, p in row]
     shape = Model(np.array(groups, np.int32), first, successor, Rationals.of(()), kind)
 
@@ -116,9 +121,16 @@ def _of_floats(model: Any) -> ExplicitModel:
         return f"the transition from {choice(owners(first)[number])} to state {successor[number]}"
 
     def vector(numbers: Any, what: str, place: Callable[[int], str] = "state {}".format) -> Rationals:
+        if is_uncertain:
+            if any(number.lower() != number.upper() for number in numbers):
+                raise unsupported("intervals as rewards")
+            numbers = [number.lower() for number in numbers]
         return floats.read(np.array(numbers, np.float64), lambda number: f"the {what} of {place(number)}")
 
-    if kind == "ctmc":
+    if is_uncertain:
+        lower, upper = (floats.read(ends, entry) for ends in np.array([(x.lower(), x.upper()) for x in values]).T)
+        built = replace(shape, probability=lower, upper=upper)
+    elif kind == "ctmc":
         exit_rate = sums(rates := floats.read(np.array(values), entry), first)
         probability = rates.combine(exit_rate.take(owners(first)), lambda rate, total: rate / total if total else rate)
         built = replace(shape, probability=probability, exit_rate=exit_rate)
@@ -138,11 +150,21 @@ def _of_floats(model: Any) -> ExplicitModel:
     return with_loops(ExplicitModel(built, labels, rewards, notes=floats.notes))
 
 
+def _players(game: Any, model: Model) -> Players:
+    """stormpy does not tell their names, so they go by number. A state that has none has nothing to choose."""
+    of_state = np.array([player if player < MAX_ANNOTATIONS else -1 for player in game.get_state_player_indications()])
+    if (unowned := (of_state < 0) & (np.diff(model.first_choice) > 1)).any():
+        raise InputError(f"state {unowned.argmax()} has several choices but belongs to no player")
+    return Players(player_names(None, max(int(of_state.max()), 0) + 1), of_state.clip(0).astype(np.int32))
+
+
 def adopted(model: Any) -> Loaded:
     """Take a sparse stormpy model as it is."""
     _check(model)
     start = time.monotonic()
     explicit = _extract(model) if model.is_exact else _of_floats(model)
+    if hasattr(model, "get_state_player_indications"):
+        explicit = replace(explicit, model=replace(explicit.model, players=_players(model, explicit.model)))
     valuations = worker.valuations(model) if model.has_state_valuations() else {}
     variables = {
         name: bit_mask(values) if isinstance(values, str) else np.array(values, np.int64)

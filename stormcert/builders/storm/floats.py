@@ -10,7 +10,7 @@ import numpy as np
 from ...core.arrays import MAX_COUNT, Indices
 from ...core.errors import UnsupportedError
 from ...core.explicit import ExplicitModel, RewardStructure
-from ...core.model import Model
+from ...core.model import Model, Players
 from ...core.numbers import Rationals
 from ...runtime.kernel import hashing
 
@@ -59,24 +59,33 @@ def read(file: IO[bytes], model_type: str) -> ExplicitModel:
     def indices(name: str, count: int) -> Indices:
         return (contents(name).view(np.int64) if name in members else np.arange(count + 1)).astype(np.int32)
 
-    def values(name: str) -> Rationals | None:
-        return numbers(contents(name).view(np.int64)) if name in members else None
+    def column(name: str, count: int, end: int = 0) -> Rationals:
+        """An interval has two words."""
+        return numbers(np.ascontiguousarray(contents(name).view(np.int64).reshape(count, -1)[:, end]))
+
+    def values(name: str, entity: str) -> Rationals | None:
+        return column(name, sizes[f"#{entity}"]) if name in members else None
 
     index = json.loads(contents("index.json").tobytes())
-    sizes = index["transition-system"]
+    sizes, players = index["transition-system"], None
+    has_intervals = "interval" in sizes["branch-probability-type"]["type"]
+    if "state-to-player.bin" in members:
+        players = Players(tuple(sizes.get("player-names", ())), contents("state-to-player.bin").view(np.int32))
     if sizes["#branches"] > MAX_COUNT:
         raise UnsupportedError(f"Storm's model is beyond the limit of {MAX_COUNT:,} transitions")
     model = Model(
         indices("state-to-choices.bin", sizes["#states"]),
         indices("choice-to-branches.bin", sizes["#choices"]),
         indices("branch-to-target.bin", 0),
-        numbers(contents("branch-to-probability.bin").view(np.int64)),
+        column("branch-to-probability.bin", sizes["#branches"]),
         model_type,
-        values("state-to-exit-rate.bin"),
+        values("state-to-exit-rate.bin", "states"),
+        players,
+        column("branch-to-probability.bin", sizes["#branches"], 1) if has_intervals else None,
     )
     rewards = {
         entry.get("alias", key): RewardStructure(
-            *(values(f"annotations/rewards/{key}/{part}/values.bin") for part in ("states", "choices"))
+            *(values(f"annotations/rewards/{key}/{part}/values.bin", part) for part in ("states", "choices"))
         )
         for key, entry in index.get("annotations", {}).get("rewards", {}).items()
     }

@@ -81,7 +81,7 @@ class PrismText:
         return words
 
     def _text(self, words: list[str]) -> str:
-        pieces, line = [f"{self._program.type} "], 1
+        pieces, line = ["smg " if self._program.players else f"{self._program.type} "], 1
         for token, word in zip(self._tokens, words, strict=True):
             pieces += ["\n" * (token.line - line) or " " * token.spaced, word]
             line = token.line
@@ -117,7 +117,7 @@ class PrismText:
         else:
             formulas = [f'P=? [F "atom{place}"]' for place in range(len(needs.sets))]
             formulas = [*formulas, *(f'R{{"{name}"}}=? [C]' for name in rewards)] * 2
-        return Description("prism", self._text(words), extras, formulas)
+        return Description("prism", self._text(words), extras, formulas, has_intervals=program.has_intervals)
 
     def labels(self, needs: Needs, names: Sequence[str]) -> Sequence[str]:
         return [f"atom{place}" for place in range(len(needs.sets))]

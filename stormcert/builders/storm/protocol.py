@@ -25,6 +25,7 @@ class Description(NamedTuple):
     formulas: Sequence[str] = ()
     named: int = 0
     aliases: Mapping[str, str] = {}
+    has_intervals: bool = False
 
 
 class BuildJob(NamedTuple):

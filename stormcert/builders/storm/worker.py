@@ -101,7 +101,8 @@ def _build(job: BuildJob, archive: str) -> tuple[Reply, Any]:
     options = stormpy.BuilderOptions(formulas, stormpy.io.SymbolicModelDescription(description))
     options.set_build_state_valuations(job.names)
     options.set_build_choice_labels(job.names)
-    model = stormpy.build_model[stormpy.Rational if job.exact else float](description, options=options)
+    number = stormpy.Interval if written.has_intervals else stormpy.Rational if job.exact else float
+    model = stormpy.build_model[number](description, options=options)
     built = time.monotonic()
     reply = Explored(built - start, built, names, labels(model), actions(model), valuations(model) if job.names else {})
     if job.exact:

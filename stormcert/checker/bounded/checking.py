@@ -17,6 +17,7 @@ from ..claims import check_claim
 from ..verdict import Verdict
 from .arithmetic import Arithmetic
 from .budget import Budgeted
+from .contested import Contested
 from .derivation import Derivation, Guide, Stage
 from .doubles import InDoubles
 from .phases import Phased
@@ -66,6 +67,7 @@ def _prepared(
     require_ieee_doubles()
     _validate_request(claim)
     rules = Budgeted if query.kind is Kind.BUDGET else Timed if query.kind.is_timed else Steps
+    rules = rules if query.direction.is_constant else Contested
     arithmetic = arithmetic_for(certificate.effort.bits, exact, margin)
     derivation = rules(claim, arithmetic, guide or _Replay(certificate.effort.iterations))
     if certificate.inner is None:
@@ -85,7 +87,7 @@ def completed(claim: Claim, exact: bool, guide: Guide, series: list[Series] | No
     if not verdict.valid:
         return claim, verdict
     phased = derivation if isinstance(derivation, Phased) and isinstance(derivation.arithmetic, InDoubles) else None
-    if phased and series is not None:
+    if phased and series is not None and claim.query.direction.is_constant:
         phased.tracing = claim.certificate.strategy is None or claim.model.choices == claim.model.states
     (lower, upper), states, size = derivation.bounds(), derivation.states, claim.model.states
     certificate = replace(

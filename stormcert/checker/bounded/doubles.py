@@ -23,7 +23,7 @@ from .arithmetic import Follower, Interval, Layerer, OutOfRangeError
 from .iterations import FLOOR, floored
 from .rows import Rows
 
-_RANGE = 2.0**200
+RANGE = 2.0**200
 _MOST_TRACED = 1 << 25
 
 
@@ -31,10 +31,10 @@ def _outward(rounded: Doubles, up: bool) -> Doubles:
     return np.nextafter(rounded, math.inf if up else 0.0)
 
 
-def _require_range(rows: Rows, start: Doubles) -> None:
+def require_range(rows: Rows, start: Doubles) -> None:
     table = rows.weight.enclosure[0]
-    extreme = (table < 1 / _RANGE) | (table > _RANGE)
-    if start.max() > _RANGE or (extreme.any() and extreme[rows.weight.index].any()):
+    extreme = (table < 1 / RANGE) | (table > RANGE)
+    if start.max() > RANGE or (extreme.any() and extreme[rows.weight.index].any()):
         raise OutOfRangeError("a probability, a rate or a reward is too extreme for doubles")
 
 
@@ -42,7 +42,7 @@ class DoubleIterate:
     """One vector serves both ends if they start as neighbouring doubles, which costs one more rounding."""
 
     def __init__(self, arithmetic: "InDoubles", rows: Rows, start: Interval, maximize: bool) -> None:
-        _require_range(rows, start.high)
+        require_range(rows, start.high)
         self._arithmetic, self._maximize, self._done = arithmetic, maximize, 0
         self._operations = (
             rows.longest + 1
@@ -107,7 +107,7 @@ class DoubleIterate:
 
 
 @inlined
-def _outside_underflow(value: float, up: bool) -> float:
+def outside_underflow(value: float, up: bool) -> float:
     return floored(value) if up or value >= FLOOR else 0.0
 
 
@@ -135,7 +135,7 @@ def _layer(
                 for t in range(np.uint64(first_entry[c]), np.uint64(first_entry[c + 1])):
                     total += table[np.uint32(weight[t])] * layers[read, np.uint32(successor[t])]
                 best = max(best, total) if maximize else min(best, total)
-            layers[own, states[i]] = min(_outside_underflow(best * factor, factor > 1), 1.0)
+            layers[own, states[i]] = min(outside_underflow(best * factor, factor > 1), 1.0)
 
 
 @kernel
@@ -150,14 +150,14 @@ def _follow(
     """Every value is pushed outward at once: up if `factor` is above 1, and else down."""
     states, first_choice, first_entry, successor, weight = rows
     for s in range(len(x)):
-        x[s] = _outside_underflow(x[s], factor > 1)
+        x[s] = outside_underflow(x[s], factor > 1)
     y = x.copy()
     for _ in range(count):
         for i in range(len(states)):
             c, total = first_choice[i] + strategy[states[i]], 0.0
             for t in range(first_entry[c], first_entry[c + 1]):
                 total += table[weight[t]] * x[successor[t]]
-            y[states[i]] = _outside_underflow(total * factor, factor > 1)
+            y[states[i]] = outside_underflow(total * factor, factor > 1)
         x, y = y, x
     return x
 
@@ -203,11 +203,11 @@ class InDoubles:
         table, factor = rows.weight.enclosure[0], self._factor(rows, up)
 
         def follow(vector: Doubles, strategy: Indices, count: int) -> Doubles:
-            _require_range(rows, vector)
+            require_range(rows, vector)
             return _follow(rows.arrays, table, strategy, np.append(vector, 1.0), count, factor)[:-1]
 
         return follow
 
     def layerer(self, rows: Rows, cost: Indices, order: Indices, maximize: bool, up: bool) -> Layerer:
-        _require_range(rows, np.ones(1))
+        require_range(rows, np.ones(1))
         return partial(_layer, rows.arrays, rows.weight.enclosure[0], cost, order, maximize, self._factor(rows, up))

@@ -57,7 +57,7 @@ class Phased(Derivation):
         super().__init__(claim, arithmetic, guide)
         assert self.query.window is not None
         self.window, opposite = self.query.window, self.effort.opposite
-        self.negated, self.maximize = self.query.negated != opposite, self.query.direction.is_max != opposite
+        self.negated, self.direction = self.query.negated != opposite, self.query.direction.opposite_if(opposite)
         self.rows, self.kept = Rows.of(self.model), np.arange(self.model.states, dtype=np.int32)
         known = np.full(self.model.states, self.effort.focus is None)
         if self.effort.focus is not None:
@@ -70,6 +70,10 @@ class Phased(Derivation):
         self.target = self.query.target[self.kept]
         self.left = np.ones_like(self.target) if self.query.left is None else self.query.left[self.kept]
         self.everywhere, self.nowhere = np.ones_like(self.target), np.zeros_like(self.target)
+
+    @property
+    def maximize(self) -> bool:
+        return self.direction.is_max
 
     @abstractmethod
     def before_window(self) -> Iterator[Phase]:

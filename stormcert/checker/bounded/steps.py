@@ -20,7 +20,7 @@ from ...core.arrays import Mask
 from ...core.errors import InputError
 from ...core.kinds import Kind
 from ...core.numbers import Number, Values
-from .arithmetic import Interval, Vector
+from .arithmetic import Follower, Interval, Vector
 from .derivation import Stage
 from .phases import Phase, Phased
 from .rows import Rows
@@ -38,7 +38,7 @@ class Steps(Phased):
             yield Phase(self.window.lower - 1, self.left, self.nowhere, ~self.left)
 
     @property
-    def _is_sum(self) -> bool:
+    def is_sum(self) -> bool:
         return self.query.kind is Kind.STEP_SUM
 
     @functools.cached_property
@@ -48,24 +48,24 @@ class Steps(Phased):
 
     @functools.cached_property
     def ceiling(self) -> Number:
-        return self._greatest_reward * self.window.upper if self._is_sum else super().ceiling
+        return self._greatest_reward * self.window.upper if self.is_sum else super().ceiling
 
     def initial(self) -> Interval:
-        return self.constant(0, 0) if self._is_sum else super().initial()
+        return self.constant(0, 0) if self.is_sum else super().initial()
 
     def earning(self) -> Mask:
-        if not self._is_sum or self.query.reward is None:
+        if not self.is_sum or self.query.reward is None:
             return self.nowhere
         return np.logical_or.reduceat(self.query.reward.where(bool), self.model.first_choice[:-1])[self.kept]
 
     def begin(self, phase: Phase, x: Interval) -> tuple[Rows, Interval]:
         rows, x = super().begin(phase, x)
         reward = self.query.reward
-        return rows.earning(reward.take(rows.choices)) if self._is_sum and reward is not None else rows, x
+        return rows.earning(reward.take(rows.choices)) if self.is_sum and reward is not None else rows, x
 
     def later(self, phase: Phase, x: Interval, remaining: Number) -> Interval:
         """A sum never falls, and a step adds at most the greatest reward."""
-        if not self._is_sum:
+        if not self.is_sum:
             return super().later(phase, x, remaining)
         most = self.constant(0, remaining * self._greatest_reward).high
         return Interval(x.low, self.arithmetic.add(x.high, most, up=True))
@@ -91,16 +91,16 @@ class Steps(Phased):
         """With a strategy, the bound that some strategy has to attain is that strategy's own."""
         x = self.optimum()
         if self.certificate.strategy is not None and self.model.choices > self.model.states:
-            attained = self.attained(self._player())
+            attained = self.attained(self.player(not self.maximize), not self.maximize)
             x = x._replace(low=attained) if self.maximize else x._replace(high=attained)
         return self.read(x)
 
-    def attained(self, play: Player) -> Vector:
+    def attained(self, play: Player, up: bool) -> Vector:
         """Where iterations are left out, they are those with the fewest steps left, and `later` stands in for them.
 
         From a phase's start, it holds for every strategy; but for the limit, which the inner certificate's attains.
         """
-        x, up, left = self.initial(), not self.maximize, 0
+        x, left = self.initial(), 0
         for phase, iterations in zip(self.phases, self.iterations, strict=True):
             rows, x = self.begin(phase, x)
             if phase.length == math.inf:
@@ -121,14 +121,17 @@ class Steps(Phased):
         if phase.is_reach and changes is not None and len(changes.left) and changes.left[0] <= last:
             raise InputError(f"the strategy changes with {changes.left[0]} steps left, where no iteration is done")
 
-    def _player(self) -> Player:
+    def follower(self, rows: Rows, up: bool) -> Follower:
+        return self.arithmetic.follower(rows, up)
+
+    def player(self, up: bool) -> Player:
         assert self.certificate.strategy is not None
         strategy, changes, applied = self.certificate.strategy.copy(), self.certificate.changes, 0
         lefts = np.empty(0, np.int64) if changes is None else changes.left
 
         def play(rows: Rows, vector: Vector, left: int, end: int) -> Vector:
             nonlocal applied
-            follow = self.arithmetic.follower(rows, up=not self.maximize)
+            follow = self.follower(rows, up)
             while left < end:
                 self.guide.poll()
                 while changes is not None and applied < len(lefts) and lefts[applied] <= left:

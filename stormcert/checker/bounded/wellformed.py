@@ -56,7 +56,8 @@ def _outcomes(model: Model, outcomes: Outcomes) -> None:
 def validate_bounds(model: Model, query: Query) -> None:
     """Raise InputError unless a query of a derived kind has the bounds of that kind."""
     kind = query.kind
-    query.direction.require_constant("a bounded query")
+    if kind is Kind.BUDGET or kind.is_timed:
+        query.direction.require_constant("a bound on time or rewards")
     require(bool(query.budgets) == (kind is Kind.BUDGET), "the bounds on rewards do not fit the kind of query")
     require(not kind.is_timed or model.type == "ctmc", "a time bound needs a CTMC")
     if query.outcomes is not None:
@@ -90,7 +91,9 @@ def validate_effort(model: Model, query: Query, certificate: DerivedCertificate)
         require(query.budgets and effort.order is None and effort.cutoff >= 0, "a cutoff is for the pairs of a reward")
     endless = effort.order is None and (query.window is None or query.window.upper == math.inf)
     require(certificate.inner is not None or not endless, "the query needs a certificate of unbounded reachability")
-    is_chain = model.choices == model.states
+    is_chain, is_plain = model.choices == model.states, query.direction.is_constant
+    require(is_plain or (effort.focus is None and not effort.squaring), "squaring and a focus need one direction")
+    require(certificate.distribution is None, "only an inner certificate has nature's distributions")
     if effort.squaring:
         require(is_chain and effort.bits > DOUBLE and effort.focus is None, "squaring needs a whole chain, and MPFR")
     if effort.focus is not None:

@@ -16,7 +16,7 @@ from ...core.objectives import Tradeoff, TradeoffPart
 from ...core.tree import PRINTS, Evidence, Given, Measure, Node, Operation, Proof, Reduction, Tree, Until
 from ...runtime.limits import Limits
 from .. import verified
-from ..judge import accept, require_covered
+from ..judge import accept, require_covered, require_plain
 from ..objectives.node import Judge
 from ..sameness import differing_part
 from ..verdict import RejectedError, require_valid
@@ -74,6 +74,7 @@ class Evaluation:
         self.goal, self.is_truth = tree.goal, validated_types(model, tree.nodes)
         if model.frontier is not None:
             frontier.validate_part(model, tree)
+        require_plain(model, checker)
         for node in tree.nodes:
             freeze(node)
             if isinstance(node, Measure):

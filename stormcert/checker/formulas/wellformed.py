@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core.arrays import NO_RANK, Ranks
-from ...core.errors import InputError
+from ...core.errors import InputError, UnsupportedError
 from ...core.kinds import Kind
 from ...core.model import Model
 from ...core.numbers import Rationals
@@ -84,6 +84,10 @@ def _validate_reduction(node: Reduction, size: int) -> None:
 def _node_type(node: Node, earlier: Sequence[bool], model: Model) -> bool:
     _require(all(0 <= place < len(earlier) for place in node.operands), "its operands should come before it")
     types = [earlier[place] for place in node.operands]
+    if model.upper is not None and not isinstance(node, Given | Operation | Reduction | Measure | Until):
+        raise UnsupportedError(
+            "multi-objective, conditional and quantile queries are not supported for interval models"
+        )
     if isinstance(node, Given):
         return _given_type(node, model.states)
     if isinstance(node, Operation):

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core.arrays import Indices, Mask
 from ...core.certificate import Query
+from ...core.direction import MAX
 from ...core.kinds import Kind
 from ...core.ltl import Monitor, ParityAutomaton, PathFormula, require_size
 from ...core.model import Model
@@ -94,7 +95,7 @@ def unfold(
     exists, sinks = query.kind is Kind.LTL_EXISTS, first_sink(reader.table)
     stops = [] if exists else [Stop(np.ones(model.states, np.bool_), [sinks])]
     pairs = product(_branches(model) if exists else model, Memory(automata=[reader]), starts, stops, poll)
-    direction, own = query.direction, priority[pairs.remembered(0)]
+    direction, own = MAX if exists else query.direction, priority[pairs.remembered(0)]
     if direction.opponent is not None:
         direction = replace(direction, opponent=pairs.lift(direction.opponent))
     if query.reward is not None:

@@ -9,6 +9,7 @@ from ...core.arrays import MAX_COUNT, Indices
 from ...core.errors import InputError, UnsupportedError
 from ...core.numbers import Number, Rationals
 from ...runtime.kernel import kernel
+from .. import sides
 from ..cursor import byte_at, natural, next_field, skip_blanks, skip_line, skip_word
 from ..numerals import count, quote, rational
 from ..scanning import HASH, NEWLINE, Bytes, Column, Text, Tokens
@@ -50,14 +51,20 @@ class Lines:
     numbers: Rationals
     word: Indices
     words: list[str]
+    upper: Rationals | None = None
+    """If there are intervals, `numbers` has their lower ends."""
 
 
 def _number(token: bytes) -> Number:
     if token.startswith(b"["):
-        raise UnsupportedError("interval models are not supported")
+        raise UnsupportedError("intervals as rewards are not supported")
     if b":" in token:
         raise UnsupportedError(_ROW_FORM)
     return rational(token)
+
+
+def _probability(token: bytes) -> Number:
+    return sides.interval(token) or _number(token)
 
 
 def _action(token: bytes) -> str:
@@ -89,7 +96,10 @@ class Listing:
     def lines(self, fields: str, actions: bool = False) -> Lines:
         """`fields` names the indices and the number."""
         text, columns = self._text, [Column() for _ in fields.split()[1:]]
-        numbers, words = Tokens(text, _number), Tokens(text, _action if actions else _nothing)
+        numbers, words = (
+            Tokens(text, _probability if actions else _number),
+            Tokens(text, _action if actions else _nothing),
+        )
         with text.located():
             for chunk, indices, spans in text.chunks_with_room():
                 found, bad = _scan(chunk, len(columns), indices, spans)
@@ -103,8 +113,8 @@ class Listing:
                 words.extend(chunk, spans[1, :found])
         if self.counts and len(numbers.index) != self.counts[-1]:
             raise InputError(f"the first line promises {self.counts[-1]} entries, but there are {len(numbers.index)}")
-        values = Rationals(tuple(numbers.table), numbers.index.array())
-        return Lines([column.array() for column in columns], values, words.index.array(), words.table)
+        values, upper = sides.split(numbers.table, numbers.index.array())
+        return Lines([column.array() for column in columns], values, words.index.array(), words.table, upper)
 
 
 def require_states(listed: np.ndarray, states: int) -> None:

@@ -9,7 +9,7 @@ from ...core.arrays import offsets
 from ...core.errors import InputError, UnsupportedError
 from ...core.model import TYPES, Model
 from ...core.rounding import TOLERANCE
-from .. import branches
+from .. import branches, sides
 from ..numerals import quote
 from . import storm_dialect
 from .listing import Lines, Listing, require_states
@@ -18,6 +18,7 @@ FREE_STATES = 1 << 24
 """How many more states than transitions a file may declare."""
 
 _TYPE = re.compile(r"Transitions\s*\((\w+)\)", re.IGNORECASE)
+_INTERVAL = re.compile(rb"\[[ \t]*([^\s,\]]+)[ \t]*,[ \t]*([^\s\]]+)[ \t]*\]")
 _INITIAL = re.compile(rb"(?:\s++|#[^\n]*+)*+[^\n]*+((?:\s*\n[ \t]*-[ \t][^\n]*+)*+)")
 """The lines that follow the counts and start with a dash."""
 
@@ -51,7 +52,7 @@ class Transitions:
 
 def _stated_type(listing: Listing, given: str | None) -> str | None:
     counts, headers = listing.counts, filter(None, map(_TYPE.match, listing.comments))
-    header = next((match[1].lower() for match in headers), None)
+    header = next((sides.INTERVAL_TYPES.get(match[1].lower(), match[1].lower()) for match in headers), None)
     if (found := "pomdp" if len(counts) == 4 else header) not in (None, "dtmc", "mdp", "ctmc"):
         raise UnsupportedError(f"explicit files of the type {str(found).upper()} are not supported")
     if len(counts) not in (2, 3) or not counts[0]:
@@ -66,6 +67,8 @@ def _stated_type(listing: Listing, given: str | None) -> str | None:
 def _of_unstated_type(chain: Transitions) -> Transitions:
     """A number above 1 means a CTMC. A row that only fails to sum to 1 could also be a mistake in a DTMC."""
     model = chain.listed
+    if model.upper is not None:
+        return chain
     if model.probability.where(lambda number: number > 1 + TOLERANCE).any():
         note = "the file does not state its type, and is read as a CTMC because it has a rate above 1"
         return replace(chain, listed=replace(model, type="ctmc"), notes=(note,))
@@ -101,6 +104,10 @@ def _rows(lines: Lines, states: int, model_type: str) -> Transitions:
         raise InputError(f"the choices of state {source[starts[gap.argmax()]]} are not numbered 0, 1, 2 and so on")
     first_transition = np.append(starts, len(source)).astype(np.int32)
     model = Model(first_choice, first_transition, target[order], lines.numbers.take(order), model_type)
+    if lines.upper is not None:
+        if model_type not in ("dtmc", "mdp"):
+            raise UnsupportedError("intervals in CTMCs and Markov automata are not supported")
+        model = replace(model, upper=lines.upper.take(order))
     names = np.array(lines.words if has_choices else [""] * len(lines.words), dtype=object)
     return Transitions(model, names[lines.word[order[starts]]])
 
@@ -129,6 +136,7 @@ def _read_storms(data: bytes, header: re.Match[bytes]) -> Transitions:
 
 
 def read(data: bytes, given_type: str | None) -> Transitions:
+    data = _INTERVAL.sub(rb"[\1,\2]", data) if b"[" in data else data
     if header := storm_dialect.TYPE.match(data):
         return _read_storms(data, header)
     data, initial = _without_initial(data)

@@ -180,7 +180,7 @@ class _Translation:
                 edges = []
                 for edge in selection.alternatives(written, self._model.type, self._scope):
                     destinations = []
-                    for (weight, assignments), place in zip(edge.destinations, places, strict=True):
+                    for (weight, assignments, _), place in zip(edge.destinations, places, strict=True):
                         updates = list(self._assignments(assignments, targets, values))
                         if instance.location is not None and place != source:
                             updates.append(Assignment(instance.location, instance.number(place)))
@@ -264,6 +264,7 @@ class JaniSpecification:
     """A label is a transient Boolean variable, and a reward structure a transient numeric one."""
 
     orders_rewards = False
+    sides = None
 
     def __init__(self, document: Node) -> None:
         self.document = document

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple, TypeVar
 
-from ...core.errors import UnsupportedError
+from ...core.errors import UnsupportedError, unsupported
 from ..expressions import BOOL, INT, ONE, REAL, TRUE, Expression
 from ..model_types import model_type
 from ..network import Assignment, Destination, Edge, Place
@@ -186,7 +186,9 @@ def _vector(node: Node, size: int, actions: set[str | None]) -> Vector:
 
 
 def parse_model(document: Node) -> Model:
-    kind = model_type(document.get("type", str))
+    if (word := document.get("type", str)) in ("smg", "idtmc", "imdp"):
+        raise unsupported("stochastic games and interval models in JANI")
+    kind = model_type(word)
     actions: set[str | None] = {None, *_named(document.children("actions"))}
     constants = _named(document.children("constants"))
     types = {name: _type(node.only("name", "type", "value")) for name, node in constants.items()}

@@ -23,7 +23,7 @@ from ..formulas import (
     Temporal,
 )
 from .parser import Parser
-from .tokens import END, OPERATOR, Token
+from .tokens import DIRECTIONS, END, OPERATOR, Token
 
 _ORDERINGS = ("<", "<=", ">", ">=")
 _ACCUMULATIONS = ("steps", "time", "exit")
@@ -42,7 +42,7 @@ def _is_condition(expression: Expression) -> bool:
 
 
 def _starts_operand(token: Token) -> bool:
-    return token.text not in ("U", "W", "R", "") and (token.kind != "symbol" or token.text in ("(", "!"))
+    return token.text not in ("U", "W", "R", "") and (token.kind != "symbol" or token.text in ("(", "!", "<<"))
 
 
 class FormulaParser(Parser):
@@ -81,7 +81,7 @@ class FormulaParser(Parser):
         if not OPERATOR.fullmatch(self.peek(ahead).text):
             return False
         following = self.peek(ahead + 1).text
-        if following in ("{", "[", "min", "max") or (following, self.peek(ahead + 2).text) == ("=", "?"):
+        if following in ("{", "[", *DIRECTIONS) or (following, self.peek(ahead + 2).text) == ("=", "?"):
             return True
         if following in MIRRORED:
             for at in range(self.at + ahead + 2, len(self.tokens)):
@@ -98,7 +98,7 @@ class FormulaParser(Parser):
         operand = self.peek(ahead := 3 if self.peek(1).text in (*_ORDERINGS, "=") else 1)
         if operand.text == "R" and self._at_operator(ahead):
             return True
-        opens = operand.text in ("(", "!", "[", "{") or (operand.text, self.peek(2).text) == ("^", "{")
+        opens = operand.text in ("<<", "(", "!", "[", "{") or (operand.text, self.peek(2).text) == ("^", "{")
         return operand.text not in ("U", "W", "R", "") and (operand.kind != "symbol" or opens)
 
     def primary(self) -> Expression:
@@ -108,7 +108,7 @@ class FormulaParser(Parser):
         if word in self._sought:
             return Sought(self.take().text)
         if word == "<<":
-            raise unsupported("game properties")
+            return self._operator(self._coalition())
         if word == "HOA" and following == ":":
             return self._automaton()
         if word in ("A", "E") and following == "[":
@@ -178,17 +178,34 @@ class FormulaParser(Parser):
         self.expect(")")
         return Filter(function, operand, states)
 
-    def _operator(self) -> Expression:
-        word = self.take().text
-        letter, direction = (word[:-3], word[-3:]) if word[-3:] in ("min", "max") else (word, None)
+    def _coalition(self) -> tuple[str, ...]:
+        self.expect("<<")
+        players = ["*"] if self.accept("*") else []
+        while players != ["*"] and (self.accept(",") if players else self.peek().text != ">>"):
+            if self.peek().kind != "word" and not self.peek().text.isdecimal():
+                raise self.expected("a player's name or number")
+            players.append(self.take().text)
+        if self.peek().text == ":":
+            raise unsupported("equilibria")
+        self.expect(">>")
+        if self.peek().text == "(":
+            raise unsupported("several objectives of one coalition")
+        if not self._at_operator():
+            raise self.expected("P, R or S after the coalition")
+        return tuple(players)
+
+    def _operator(self, coalition: tuple[str, ...] | None = None) -> Expression:
+        """A bare threshold has to hold for every strategy, but a coalition need only be able to meet it."""
+        letter, words = OPERATOR.findall(self.take().text)[0]
         reward = self._reward() if letter == "R" else Reward(expression=ONE)
-        direction = direction or self.accept("min", "max")
+        words = words or self.accept(*DIRECTIONS) or ""
+        direction, nature = words[:3] or None, words[3:] or None
         comparison, threshold = None, None
         if (self.peek().text, self.peek(1).text) == ("=", "?"):
             self.at += 2
         elif comparison := self.accept(*_ORDERINGS):
             threshold = self.number()
-            direction = direction or ("min" if ">" in comparison else "max")
+            direction = direction or ("min" if (">" in comparison) == (coalition is None) else "max")
         else:
             raise self.expected("'=?' or a bound such as '>=0.5'")
         self.expect("[")
@@ -199,6 +216,7 @@ class FormulaParser(Parser):
             formula = LongRun(self.expression(), direction, has_threshold=comparison is not None)
         else:
             formula = replace(self._expectation(reward), direction=direction)
+        formula = replace(formula, coalition=coalition, nature=nature)
         if isinstance(formula, Probability | Expectation) and self.accept("||"):
             formula = Conditional(formula, self._whole_path())
         if comparison is not None and threshold is not None:
@@ -251,18 +269,20 @@ class FormulaParser(Parser):
 
     def _expectation(self, reward: Reward) -> Expectation:
         self._part_measure("FC")
-        word = self.accept("F", "C", "I", "S", "LRA", "Cdiscount")
+        if self.peek().text == "F0":
+            raise unsupported("rewards with F0, for which a path that misses the target is worth 0,")
+        word = self.accept("F", "Fc", "C", "I", "S", "LRA", "Cdiscount")
         if word is None:
             return Expectation(reward, self._whole_path())
         if word == "Cdiscount":
             self.expect("=")
             return Expectation(reward, Horizon("C", discount=self.number()))
         reward = replace(reward, accumulate=self._accumulation() or reward.accumulate)
-        if word == "F":
+        if word in ("F", "Fc"):
             self._in_path, outer = True, self._in_path
             goal = self._path(Temporal("F", None, bounds=self._bounds(), right=self._unary_path()))
             self._in_path = outer
-            return Expectation(reward, goal)
+            return Expectation(reward, goal, total=word == "Fc")
         if word == "I" and self.peek().text != "=":
             raise self.expected("'=' and an instant")
         bounds = self._bounds() if word in ("C", "I") else ()

@@ -20,10 +20,12 @@ from ..network import (
     admitted,
     at,
     typed,
+    unlabelled,
 )
 from ..operations import operate
 from ..scope import Scope, unknown
 from .composition import in_written_order, synchronisations
+from .players import assigned
 from .syntax import Command, Declaration, Module, parse_program
 from .tokens import tokenize
 
@@ -61,6 +63,7 @@ class PrismSpecification:
         if not program.modules:
             raise InputError(f"{origin} has no module")
         self.type, self.definitions, self.labels = program.type, program.definitions, program.labels
+        self.sides = "players" if program.players else "nature" if program.has_intervals else None
         self.reward_names = [structure.name for structure in program.rewards]
         self._instances = [self._instance(name) for name in program.modules]
         # PRISM orders the variables so: the global ones, then module by module.
@@ -110,15 +113,21 @@ class PrismSpecification:
         with at(next(iter(systems.values()))[1] if systems else lambda: self._origin):
             vectors = synchronisations(alphabets, {name: process for name, (process, _) in systems.items()})
         actions = {None, *(vector.action for vector in vectors)}.union(*alphabets.values())
+        (arranged, moves), ownership = in_written_order(automata, vectors), None
+        if self.program.players:
+            ownership, moves = assigned(self.program.players, arranged, moves, sorted(filter(None, actions)))
         return Network(
             self.type,
             tuple(variables.values()),
             tuple(start for _, start in declared),
             restriction,
-            *in_written_order(automata, vectors),
+            arranged,
+            moves,
             scope.within(variables, labels=self.labels),
             partial(self._rewards, inner, actions),
             tuple(notes[:1]),
+            ownership,
+            self.program.has_intervals,
         )
 
     def _variable(self, index: int, name: str, scope: Scope, notes: list[str]) -> tuple[Variable, Value | None]:
@@ -150,7 +159,7 @@ class PrismSpecification:
                 raise InputError("a discrete-time model cannot have a Markovian command")
             guard = typed(scope.expand(command.guard), BOOL, "the guard")
             destinations = []
-            for weight, assignments in command.updates:
+            for weight, assignments, upper in command.updates:
                 targets = [self._target(instance, instance.renamed(name), variables) for name, _ in assignments]
                 if len(set(targets)) < len(targets):
                     raise InputError(f"{Counter(targets).most_common(1)[0][0].name} is updated twice")
@@ -158,7 +167,9 @@ class PrismSpecification:
                     Assignment(target, typed(scope.expand(value), target.type, f"for {target.name}, the value"))
                     for target, (_, value) in zip(targets, assignments, strict=True)
                 )
-                destinations.append(Destination(typed(scope.expand(weight), REAL, "the probability or rate"), updates))
+                weight = typed(scope.expand(weight), REAL, "the probability or rate")
+                upper = None if upper is None else typed(scope.expand(upper), REAL, "the probability")
+                destinations.append(Destination(weight, updates, upper))
         action, timed = command.action and instance.renamed(command.action), command.markovian or self.type == "ctmc"
         title = f"{instance.name}, line {command.line}"
         return Edge(action, guard, tuple(destinations), place, weights_are_rates=timed, title=title)
@@ -188,6 +199,8 @@ class PrismSpecification:
                     term = combine("?", guard, typed(scope.expand(item.value), REAL, "the reward"), ZERO)
                 (on_steps.setdefault(item.action, []) if item.on_steps else in_states).append(term)
         sums = {action: _sum(terms) for action, terms in on_steps.items()}
+        if None in sums:
+            sums |= {unlabelled(player): sums[None] for player in range(len(self.program.players))}
         return Rewards(structure.place, _sum(in_states), sums)
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ...core.errors import InputError, StormcertError, UnsupportedError, located
+from ...core.errors import InputError, StormcertError, UnsupportedError, located, unsupported
 from ...core.text import shortened
 from ..combining import too_deep
 from ..expressions import BOOL, INT, ONE, Expression, apply
@@ -11,10 +11,11 @@ from ..model_types import TYPE_WORDS, model_type
 from ..network import Place
 from ..sheet import Definition
 from .composition import Process, ProcessParser
+from .players import Player
 from .properties import CONSTANT_TYPES
 from .tokens import Token, one_line
 
-_IMPLIED_TYPES = {"observables": "pomdp", "observable": "pomdp", "player": "smg"}
+_IMPLIED_TYPES = {"observables": "pomdp", "observable": "pomdp"}
 
 
 class Declaration(NamedTuple):
@@ -29,6 +30,7 @@ class Declaration(NamedTuple):
 class Update(NamedTuple):
     weight: Expression
     assignments: list[tuple[str, Expression]]
+    upper: Expression | None = None
 
 
 class Command(NamedTuple):
@@ -80,6 +82,9 @@ class Program:
     rewards: list[RewardStructure] = field(default_factory=list)
     initial: tuple[Expression, Place] | None = None
     systems: dict[str, tuple[Process, Place]] = field(default_factory=dict)
+    players: list[Player] = field(default_factory=list)
+    is_game: bool = False
+    has_intervals: bool = False
     type_token: int | None = None
     label_spans: dict[str, range] = field(default_factory=dict)
     reward_spans: list[range] = field(default_factory=list)
@@ -110,6 +115,7 @@ class _ModelParser(ProcessParser):
             "rewards": self._rewards,
             "init": self._initial,
             "system": self._system,
+            "player": self._player,
         }
         while self.at < len(self.tokens):
             word = self.peek().text
@@ -120,13 +126,37 @@ class _ModelParser(ProcessParser):
                 self._type(_IMPLIED_TYPES.get(word, word))
             else:
                 raise self.expected("a declaration such as 'module', 'const' or 'label'")
+        self._require_fitting_type()
         return self._program
+
+    def _require_fitting_type(self) -> None:
+        program = self._program
+        if program.players and program.type_token is not None and not program.is_game:
+            raise InputError("only a model of the type smg has players")
+        if program.is_game and not program.players:
+            raise InputError("a model of the type smg needs a player")
+        if program.has_intervals and (program.players or program.type not in ("dtmc", "mdp")):
+            raise unsupported("intervals in games, CTMCs and Markov automata")
+
+    def _player(self, start: int) -> None:
+        name, modules, actions = self.word("the player's name"), list[str](), list[str]()
+        self._fresh(name, {player.name: player for player in self._program.players}, "player")
+        while not self.accept("endplayer"):
+            if (modules or actions) and not self.accept(","):
+                raise self.expected("',' or 'endplayer'")
+            if self.accept("["):
+                actions.append(self.word("an action"))
+                self.expect("]")
+            else:
+                modules.append(self.word("a module, an action in brackets, or 'endplayer'"))
+        self._program.players.append(Player(name, modules, actions, self._place(start)))
 
     def _type(self, word: str) -> None:
         self._program.type = model_type(word)
         if self._program.type_token is not None:
             raise InputError("the model's type is given twice")
-        self._program.type_token = self.at
+        self._program.type_token, self._program.is_game = self.at, word == "smg"
+        self._program.has_intervals |= word in ("idtmc", "imdp")
         self.at += 1
 
     def _fresh(self, name: str, table: dict, kind: str) -> str:
@@ -223,13 +253,17 @@ class _ModelParser(ProcessParser):
         return Command(action, markovian, guard, updates, self._place(start), self.tokens[start].line)
 
     def _update(self) -> Update:
-        first, weight = self.peek().text, ONE
-        if first == "[":
-            model_type("imdp")
-        if not (first == "(" and self.peek(2).text == "'") and not (first == "true" and self.peek(1).text != "?"):
+        first, weight, upper = self.peek().text, ONE, None
+        if self.accept("["):
+            weight = self.expression()  # type: ignore[assignment]
+            self.expect(",")
+            upper, self._program.has_intervals = self.expression(), True
+            self.expect("]")
+            self.expect(":")
+        elif not (first == "(" and self.peek(2).text == "'") and not (first == "true" and self.peek(1).text != "?"):
             weight = self.expression()  # type: ignore[assignment]
             self.expect(":")
-        update = Update(weight, [])
+        update = Update(weight, [], upper)
         if self.accept("true"):
             return update
         while not update.assignments or self.accept("&"):

@@ -15,7 +15,8 @@ TOKEN = re.compile(
 )
 
 DECLARATIONS = ("const", "label", "formula")
-OPERATOR = re.compile(r"(P|R|T|S|LRA)(min|max)?")
+OPERATOR = re.compile(r"(P|R|T|S|LRA)((?:min|max){0,2})")
+DIRECTIONS = ("min", "max", "minmin", "minmax", "maxmin", "maxmax")
 OPENING, CLOSING = ("(", "[", "{"), (")", "]", "}")
 _INCOMPLETE = (*DECLARATIONS, "int", "double", "bool", "rate", "prob")
 
@@ -61,7 +62,7 @@ def _follows_complete(before: Token, token: Token) -> bool:
         starts = token.kind in ("word", "string") or token.text == "<<"
         return before.text == "]" and starts and token.text not in ("U", "W", "R")
     complete = closed or before.text == "}" or (before.kind != "symbol" and before.text not in _INCOMPLETE)
-    if before.text == "}" and token.text in ("min", "max"):
+    if before.text == "}" and token.text in DIRECTIONS:
         return False
     takes_no_arguments = closed or before.kind in ("number", "string")
     starts = token.kind != "symbol" or token.text in ("!", "<<") or (takes_no_arguments and token.text == "(")

@@ -26,7 +26,7 @@ class Costs:
         self.reach_iterations = 0 if self.is_endless or query.kind.has_reward else rate * (window.upper - window.lower)
         rows = model.states if query.left is None else int(np.count_nonzero(query.left))
         self.squaring = math.inf
-        if model.choices == model.states and rows <= MAX_STATES:
+        if model.choices == model.states and query.direction.is_constant and rows <= MAX_STATES:
             products = (rows + 1) ** 3 * (self.iterations.bit_length() + 8 * query.kind.is_timed)
             series = 64 * (rows + 1) * (rows + self._entries) * query.kind.is_timed
             self.squaring = 0.01 + (products + series) * _PRECISE_ENTRY_SECONDS

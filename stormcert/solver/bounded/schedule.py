@@ -6,6 +6,7 @@ import numpy as np
 
 from ...checker.bounded.arithmetic import Vector
 from ...checker.bounded.checking import arithmetic_for
+from ...checker.bounded.contested import Backup, Contested
 from ...checker.bounded.iterations import floored
 from ...checker.bounded.precise import Precise, Side
 from ...checker.bounded.rows import Rows
@@ -88,16 +89,47 @@ class _Recorder:
         return vector
 
 
+class _SideRecorder:
+    """For one side of a game or an interval model, against the other's best replies."""
+
+    def __init__(self, rules: Contested, strategy: Indices, up: bool) -> None:
+        self._rules, self._strategy, self._up = rules, strategy.copy(), up
+        self.changes = [np.empty((3, 0), np.int64)]
+
+    def play(self, rows: Rows, vector: Vector, start: int, end: int) -> Vector:
+        if end > NO_RANK:
+            raise UnsupportedError("a strategy is limited to 2^62 steps")
+        backup, first, strategy = Backup(self._rules, rows, self._up), rows.first_choice, self._strategy
+        bound, vector = self._rules.maximizing != self._up, backup.start(vector)
+        noise = 0 if vector.dtype == object else (rows.longest + 2) * 2.0**-50
+        for left in range(start, end):
+            self._rules.guide.poll()
+            values = backup.expectations(vector)
+            best = (np.minimum if self._up else np.maximum).reduceat(values, first[:-1])
+            kept = values[first[:-1] + strategy[rows.states]]
+            changed = np.flatnonzero(bound[rows.states] & (abs(best - kept) > noise * kept))
+            optimal = np.flatnonzero(values == np.repeat(best, np.diff(first)))
+            strategy[rows.states[changed]] = choices = optimal[optimal.searchsorted(first[changed])] - first[changed]
+            self.changes.append(np.array([[left] * len(choices), rows.states[changed], choices], np.int64))
+            backup.choose(values, np.where(bound, strategy, np.int32(-1)), vector)
+        return vector
+
+
 def with_strategy(claim: Claim, limits: Limits) -> Claim:
     """A claim about steps that the checker has completed, with a strategy that should attain its bounds."""
     certificate = claim.certificate
     inner, iterations = certificate.inner, certificate.effort.iterations
     strategy = np.zeros(claim.model.states, np.int32) if inner is None else inner.strategy
     assert strategy is not None
-    rules = Steps(claim, arithmetic_for(certificate.effort.bits, exact=False), Replay(iterations, limits))
-    rules.iterations, recorder = list(iterations), _Recorder(rules, strategy)
-    rules.attained(recorder.play)
-    left, state, choice = np.concatenate(recorder.changes, axis=1)
+    family = Steps if claim.query.direction.is_constant else Contested
+    rules = family(claim, arithmetic_for(certificate.effort.bits, exact=False), Replay(iterations, limits))
+    rules.iterations, recorded = list(iterations), []
+    for up in rules.attaining if isinstance(rules, Contested) else (not rules.maximize,):
+        recorder = _SideRecorder(rules, strategy, up) if isinstance(rules, Contested) else _Recorder(rules, strategy)
+        rules.attained(recorder.play, up)
+        recorded += recorder.changes
+    listed = np.concatenate(recorded, axis=1)
+    left, state, choice = listed if claim.query.direction.opponent is None else listed[:, np.lexsort(listed[1::-1])]
     initial = (left == 1) & (inner is None)  # no step comes after the last
     strategy = strategy.copy()
     strategy[state[initial]] = choice[initial]

@@ -200,7 +200,7 @@ class Search:
         worthwhile = (
             costs.iterating(DOUBLE) > 0.2 and 256 <= costs.iterations <= 10**7 and 1000 * len(states) < model.states
         )
-        if model.choices > model.states or costs.is_endless or not worthwhile:
+        if not (model.is_chain and self._query.direction.is_constant) or costs.is_endless or not worthwhile:
             return
         likelihoods = Likelihoods(model, self._query, states, min(max(costs.iterations // 16, 100), 1000))
         epsilon, iterated = max(float(min(self._options.epsilon, 1)), 1e-12), 0

@@ -15,7 +15,7 @@ from ...core.goal import Goal
 from ...core.model import Model
 from ...core.options import Options
 from ...runtime.limits import Limits
-from .. import ExactValues, Proposal, reach
+from .. import ExactValues, Proposal, proposer_for, reach
 
 
 def everywhere(
@@ -23,13 +23,24 @@ def everywhere(
 ) -> Proposal:
     """As narrow as the options ask at every state: the probability without a bound, or 1 minus it."""
     goal = Goal(without_bounds(query), np.zeros(1, np.int32), complemented=negated)
-    return reach.propose(model, goal, replace(options, only_initial=False), limits, exact_values)
+    options = replace(options, only_initial=False)
+    return proposer_for(goal.query)(model, goal, options, limits, exact_values, lambda text: None)
+
+
+def _contested(model: Model, goal: Goal, negated: bool, options: Options, limits: Limits) -> ReachCertificate | None:
+    """Only the first attempt for two sides, which gives up by itself."""
+    from ..games import first_attempt
+
+    claim = first_attempt(model, Goal(without_bounds(goal.query), goal.states, complemented=negated), options, limits)
+    return None if claim is None else claim.certificate
 
 
 def within(
     seconds: float, model: Model, goal: Goal, negated: bool, options: Options, limits: Limits
 ) -> ReachCertificate | None:
     """The certificate that doubles find within the given time. None if it could not save any iterations."""
+    if not goal.query.direction.is_constant:
+        return _contested(model, goal, negated, options, limits)
     stop, deadline = np.zeros(1, np.bool_), time.monotonic() + seconds
 
     def watch() -> None:

@@ -14,7 +14,7 @@ from ...core.kinds import Kind
 from ...core.model import Model
 from ...core.options import Options
 from ...runtime.limits import Limits
-from .. import ExactValues, Proposal, proposer_of
+from .. import ExactValues, Proposal, proposer_for
 from .translation import translate
 
 
@@ -38,7 +38,7 @@ def propose(
         inner = replace(inner, left=np.ones_like(inner.target))
     inner_goal = replace(goal, query=inner, states=np.arange(pairs.starts, dtype=np.int32))
     arguments = replace(options, only_initial=True), limits, exact_values, progress
-    claim, failure = proposer_of(inner.kind)(pairs.model, inner_goal, *arguments)
+    claim, failure = proposer_for(inner)(pairs.model, inner_goal, *arguments)
     found = claim.certificate
     certificate = ProductCertificate(starts, automaton, replace(found, strategy=None), strategy=found.strategy)
     return Proposal(Claim(model, query, certificate), failure)
