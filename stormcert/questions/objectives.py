@@ -1,4 +1,4 @@
-"""`multi(...)`: what its objectives need of a builder, and then its node."""
+"""`multi(...)`, and conditional probabilities on MDPs: what they need of a builder, and then their node."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -13,8 +13,8 @@ from ..core.errors import InputError, unsupported
 from ..core.goal import Threshold
 from ..core.ltl import PathFormula
 from ..core.objectives import Objective, Tradeoff
-from ..language.expressions import Expression, is_closed
-from ..language.formulas import Expectation, Multi, Quantity
+from ..language.expressions import Apply, Expression, is_closed
+from ..language.formulas import Conditional, Expectation, Multi, Probability, Quantity
 from ..language.operations import excerpt, rational
 from .fragment import ltl_of, normal_quantity, outline, sides_of
 from .ltl import linear
@@ -43,6 +43,15 @@ def _objective(written: Expression, builder: Builder) -> tuple[Quantity, bool, T
     return posed, ">" in top.comparison, Threshold(top.comparison, mpq(rational(top.threshold)))
 
 
+def _directed(written: Expression) -> Expression:
+    """As it is shown: by itself, `P>=0.9` would mean the minimum."""
+    if (top := outline(written)) is None or top.comparison is None or top.threshold is None:
+        return written
+    return Apply(
+        top.comparison, (replace(top.quantity, direction="max" if ">" in top.comparison else "min"), top.threshold)
+    )
+
+
 def _planned(quantity: Quantity, builder: Builder) -> tuple[Needs, Callable[[Resolver], tuple[Query, bool]]]:
     """Its needs, and what gives its query and whether it is 1 minus that."""
     if (ltl := ltl_of(quantity)) is None:
@@ -58,9 +67,10 @@ def _planned(quantity: Quantity, builder: Builder) -> tuple[Needs, Callable[[Res
     return Needs(tuple(part for atom in found.atoms for part in atoms(atom, builder))), resolve
 
 
-def plan_objectives(formula: Multi, builder: Builder, text: str) -> tuple[Needs, Callable[[Resolver], Tradeoff], int]:
+def plan_objectives(formula: Multi, builder: Builder) -> tuple[Needs, Callable[[Resolver], Tradeoff], int]:
     """The needs, what makes the node, and how many objectives have no threshold."""
     parts = [_objective(written, builder) for written in formula.objectives]
+    shown = Multi(tuple(map(_directed, formula.objectives)))
     asked = sum(threshold is None for _, _, threshold in parts)
     if 1 < asked < len(parts):
         raise unsupported("Pareto queries with thresholds on further objectives")
@@ -69,12 +79,34 @@ def plan_objectives(formula: Multi, builder: Builder, text: str) -> tuple[Needs,
 
     def make(resolver: Resolver) -> Tradeoff:
         objectives = []
-        for written, resolve, (_, maximize, threshold) in zip(formula.objectives, queries, parts, strict=True):
+        for written, resolve, (_, maximize, threshold) in zip(shown.objectives, queries, parts, strict=True):
             query, complemented = resolve(resolver)
             query.direction.require_constant("a query with several objectives")
             query = replace(query, direction=MAX)
             objectives.append(Objective(query, maximize, complemented, threshold, excerpt(written)))
-        require_supported(resolver.built.model, node := Tradeoff(tuple(objectives), text))
+        require_supported(resolver.built.model, node := Tradeoff(tuple(objectives), excerpt(shown)))
         return node
 
     return replace(together(needs, False), stop=None), make, asked
+
+
+def plan_conditional(formula: Conditional, builder: Builder, text: str) -> tuple[Needs, Callable[[Resolver], Tradeoff]]:
+    """Where a strategy chooses, the event and the condition are two objectives that pull in opposite directions."""
+    if not isinstance(event := formula.quantity, Probability):
+        raise unsupported("conditional rewards of models with nondeterminism")
+    quantities = [normal_quantity(Probability(path, "max")) for path in (event.path, formula.condition)]
+    if any(is_derived(side, builder) for quantity in quantities for side in sides_of(quantity)):
+        raise unsupported("operators inside a conditional probability with nondeterminism")
+    needs, queries = zip(*(_planned(quantity, builder) for quantity in quantities), strict=True)
+
+    def make(resolver: Resolver) -> Tradeoff:
+        model, maximize = resolver.built.model, event.direction == "max"
+        if event.direction is None and model.choices > model.states:
+            raise InputError("the model has nondeterministic choices, so ask for Pmin=? or Pmax=?")
+        (a, not_a), (b, not_b) = (resolve(resolver) for resolve in queries)
+        both = Objective(replace(a, direction=MAX), maximize, not_a, text="the event and the condition")
+        given = Objective(replace(b, direction=MAX), not maximize, not_b, text="the condition")
+        require_supported(model, node := Tradeoff((both, given), text, conditional=True))
+        return node
+
+    return replace(together(needs, False), stop=None), make

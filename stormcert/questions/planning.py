@@ -314,7 +314,7 @@ class Plan:
         return self._add(make, False)
 
     def _multi(self, formula: Multi, is_whole: bool = False) -> int:
-        needs, make, asked = plan_objectives(formula, self._builder, self._parts.text(formula))
+        needs, make, asked = plan_objectives(formula, self._builder)
         if asked > 1 and not is_whole:
             raise InputError("a Pareto query has no single value, so it cannot be a part of another formula")
         self._needs.append(needs)

@@ -33,7 +33,7 @@ def solve_objectives(
     node, states, watch = evaluation.nodes[place], members(evaluation.wanted[place]).tolist(), task.watch
     assert isinstance(node, Tradeoff)
     if len(node.asked) > 1 and len(states) > 1:
-        raise UnsupportedError(f"a Pareto query needs one initial state, and the model has {len(states):,}")
+        raise UnsupportedError(f"a Pareto query is for one initial state, not for {len(states):,} states")
     if len(states) > _MOST_STATES:
         raise UnsupportedError(
             f"{node.subject} are not supported at over {_MOST_STATES:,} states, and these are asked at {len(states):,}"

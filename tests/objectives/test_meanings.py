@@ -94,6 +94,20 @@ def test_the_verified_checker_does_not_cover_it():
     assert (result.status, "does not cover multi-objective" in result.message) == ("unsupported", True)
 
 
+@pytest.mark.parametrize(
+    ("text", "options", "says"),
+    [
+        ("smg player a [go] endplayer module m s : [0..1]; [go] true -> (s'=1); endmodule", {}, "games"),
+        ("mdp module m s : [0..1]; [] true -> [0.4,0.6]:(s'=1) + [0.4,0.6]:(s'=0); endmodule", {}, "interval models"),
+        ("mdp module m s : int init 0; [] true -> (s'=s+1); endmodule", {"explore": "partial"}, "a part of a model"),
+    ],
+)
+def test_other_models_are_refused(tmp_path, text, options, says):
+    (path := tmp_path / "m.prism").write_text(text)
+    result = _answer(path, "multi(P>=0.5 [F s=1], P>=0.5 [G s>=0])", timeout=20, **options)
+    assert (result.status, says in result.message) == ("unsupported", True), result.message
+
+
 def test_each_initial_state_has_its_own_strategy(tmp_path):
     (path := tmp_path / "m.prism").write_text(GAMBLE + "init s<=1 endinit")
     assert _answer(path, 'multi(P>=0.5 [F s=1], R{"fees"}<=2 [C])').holds is True
