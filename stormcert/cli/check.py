@@ -88,7 +88,8 @@ def _show_folder(folder: "FolderResult") -> None:
 
     rows = [["file", "property", "constants", "result", "status"]]
     for entry in folder.results:
-        answer = answer_text(entry) + f" ({entry.reported})" * (entry.reported not in (None, "certified"))
+        answer = answer_text(entry) or "no single value" * entry.valid
+        answer += f" ({entry.reported})" * (entry.reported not in (None, "certified"))
         cells = entry.file, entry.property or "", assignments(dict(entry.constants)), answer
         rows.append([*map(plain, cells), entry.status])
     print_table(rows)
