@@ -61,3 +61,11 @@ def test_what_is_known_is_shown_despite_a_fault(info):
     outline = info(CASES / "out-of-range.prism", status=2)
     assert outline["variables"][0]["range"] == "[0..2]" and outline["states"] is None
     assert "out-of-bounds" in outline["message"] and outline["path"][-1]["variables"] == {"s": 0}
+
+
+def test_the_players_of_a_game(info, tmp_path):
+    commands = "[a] x=0 -> (x'=1); [b] x=1 -> true;"
+    text = f"smg player one [a] endplayer player two [b] endplayer module m x:[0..1]; {commands} endmodule"
+    (model := tmp_path / "m.prism").write_text(text)
+    outline = info(model)
+    assert (outline["players"], outline["intervals"]) == (["one", "two"], False)

@@ -54,7 +54,8 @@ def _size(outline: dict[str, Any]) -> str:
 
 
 def _sections(outline: dict[str, Any]) -> Iterator[tuple[str, list[str]]]:
-    yield "type", [outline["type"]]
+    game = f", a game of {', '.join(outline['players'])}" if outline["players"] else ""
+    yield "type", [outline["type"] + game + ", with intervals" * bool(outline["intervals"])]
     yield "constants", [_constant(**constant) for constant in outline["constants"]]
     yield "variables", [_variable(**variable) for variable in outline["variables"]]
     yield "labels", [f'"{name}"' for name in outline["labels"]]

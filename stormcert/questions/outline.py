@@ -25,7 +25,7 @@ Outline = dict[str, Any]
 def blank_outline() -> Outline:
     lists = "constants", "open_constants", "variables", "labels", "rewards", "properties", "notes"
     counts = "states", "initial_states", "choices", "transitions", "deadlocks", "first_deadlock"
-    return {"type": None, **{key: [] for key in lists}, **dict.fromkeys(counts)}
+    return {"type": None, "players": None, "intervals": None, **{key: [] for key in lists}, **dict.fromkeys(counts)}
 
 
 def _value(name: str, definition: Definition, scope: Scope) -> str | None:
@@ -110,5 +110,7 @@ def fill_outline(outline: Outline, source: Source, watch: Watch) -> None:
     deadlocks = members(built.sets[DEADLOCK])
     outline |= {name: getattr(built.model, name) for name in ("type", "states", "choices", "transitions")}
     outline |= {"initial_states": int(built.sets[INITIAL].sum()), "deadlocks": len(deadlocks)}
+    outline["players"] = list(built.model.players.names) if built.model.players else []
+    outline["intervals"] = built.model.upper is not None
     outline["first_deadlock"] = built.names.state(int(deadlocks[0])) if len(deadlocks) else None
     outline["notes"] = [*sheet.notes, *built.notes]
