@@ -143,6 +143,7 @@ class _Tables(NamedTuple):
     column: Indices
     stop_states: Mask
     stop_least: Ranks
+    combinations: int
 
 
 def _within(numbers: np.ndarray, end: int) -> bool:
@@ -180,12 +181,18 @@ def _tables(model: Model, memory: Memory, stops: Sequence[Stop]) -> _Tables:
         matrix([first_move[a] + automaton.letter for a, automaton in enumerate(automata)], model.states, np.int32),
         matrix([stop.states for stop in stops], model.states, np.bool_),
         matrix([stop.least for stop in stops], len(sizes), np.int64),
+        model.states * math.prod(sizes),
     )
 
 
 @hashing
-def _slot(numbers: Indices, keys: Ranks, key: int) -> int:
-    """Where a hash table, whose size is a power of two, has the number of this key, or would have it."""
+def _slot(numbers: Indices, keys: Ranks, key: int, hashed: bool) -> int:
+    """Where a table has the number of this key, or would have it.
+
+    Either it is a hash table, whose size is a power of two, or it has a slot for every key, the sink's first.
+    """
+    if not hashed:
+        return key + 1
     slot = int(np.int64((np.uint64(np.int64(key)) * _GOLDEN) >> np.uint64(31))) & (len(numbers) - 1)
     while numbers[slot] >= 0 and keys[numbers[slot]] != key:
         slot = (slot + 1) & (len(numbers) - 1)
@@ -196,7 +203,16 @@ def _slot(numbers: Indices, keys: Ranks, key: int) -> int:
 def _hashed(keys: Ranks, count: int) -> Indices:
     numbers = np.full(2 * len(keys), -1, np.int32)
     for number in range(count):
-        numbers[_slot(numbers, keys, keys[number])] = number
+        numbers[_slot(numbers, keys, keys[number], True)] = number
+    return numbers
+
+
+def _numbers(keys: Ranks, count: int, combinations: int) -> Indices:
+    """A slot for every key is faster than hashing, and is taken unless it needs much more room."""
+    if combinations > 8 * len(keys):  # Then no hash table has the size of the other kind.
+        return _hashed(keys, count)
+    numbers = np.full(combinations + 1, -1, np.int32)
+    numbers[keys[:count] + 1] = np.arange(count)
     return numbers
 
 
@@ -252,6 +268,7 @@ def _explore(
     """
     first_choice, first_transition, successor, probability = model
     memory = np.empty(len(tables.size), np.int64)
+    hashed = len(numbers) != tables.combinations + 1
     pairs = choices = transitions = 0
     while done + pairs < count and transitions < batch:
         key = keys[done + pairs]
@@ -265,7 +282,7 @@ def _explore(
             out[2, choices] = 1 if counted == NONE else first_transition[c + 1] - first_transition[c]
             for t in range(first_transition[c], first_transition[c] + out[2, choices]):
                 met = key if stops else NONE if counted == NONE else counted + _entered(tables, memory, successor[t])
-                slot = _slot(numbers, keys, met)
+                slot = _slot(numbers, keys, met, hashed)
                 if numbers[slot] < 0:
                     numbers[slot], keys[count] = count, met
                     count += 1
@@ -299,7 +316,7 @@ def product(
             raise UnsupportedError(f"with what has to be remembered, the model has over {MAX_COUNT:,} transitions")
         if count + room > len(keys):
             keys = np.append(keys[:count], np.empty((1 << (count + room).bit_length()) - count, np.int64))
-            numbers = _hashed(keys, count)
+            numbers = _numbers(keys, count, tables.combinations)
         search = numbers, keys, done, count, out, batch
         pairs, count, choices, transitions = _explore(arrays, len(table) - 1, tables, *search)
         sizes = pairs, pairs, choices, transitions, transitions

@@ -117,7 +117,7 @@ class Kind(Enum):
         query_fields=("priority",),
         **_CONTESTED,
     )
-    LTL = _on_product("ltl", "P{} [{}]", **_CONTESTED)
+    LTL = _on_product("ltl", "P{} [{}]", warm_up="ltl:warm_up", **_CONTESTED)
     LTL_REWARD = _on_product("ltlrew", "R{} [{}]", has_reward=True, falls=True, **_CONTESTED)
     LTL_EXISTS = _on_product("ltlexists", "the truth value of E [{1}]", intervals=True)
 

@@ -87,6 +87,15 @@ class Strategy(Displayed):
         if (nature := self._rows.nature) is not None:
             yield "nature", [{state: public_number(p) for state, p in nature(row).items()} for row in rows.tolist()]
 
+    def advance(self, automaton: int, state: int | None = None, /, **variables: Any) -> int:
+        """For LTL: the automaton's state once the path has entered this state. It is 0 before the path's first."""
+        if self._rows.memory is None or not self._rows.memory.automata:
+            raise InputError("this strategy has no automaton")
+        ((table, letter, _),) = self._rows.memory.automata
+        if automaton not in range(len(table)):
+            raise InputError(f"the automaton has the states 0 to {len(table) - 1}, and not {automaton!r}")
+        return int(table[int(automaton), letter[self._states.find(state, variables)]])
+
     def _columns(self, rows: np.ndarray) -> list[tuple[str, Any]]:
         memory = [(column.name, _amounts(column, rows)) for column in self._rows.columns]
         return [*memory, ("choice", self._rows.choice[rows]), ("action", self._actions(rows)), *self._sides(rows)]

@@ -225,6 +225,18 @@ def test_jani(tmp_path):
     assert_answer(certify(path, None, builder="both")[0], Fraction(1, 2))
 
 
+def test_a_strategy_needs_and_has_memory():
+    (result,) = certify(EITHER, ["Pmax=? [(G F s=4) & (G F (s=3 & (X s=3)))]"], strategy=True)
+    strategy, s, actions = result.strategy, 3, []
+    memory = strategy.advance(0, s=0)
+    for _ in range(12):
+        memory = strategy.advance(memory, s=s)
+        actions.append(strategy.at(s=s, automaton=memory).action)
+        s = 4 if actions[-1] == "go" else 3
+    assert {"stay", "go"} <= set(actions[6:])
+    assert_answer(stormcert.certify(strategy.induced(), [result.property.replace("max", "")])[0], Fraction(1, 6))
+
+
 @pytest.mark.parametrize("format", ["text", "umb"])
 def test_every_meaning_is_stored_checked_and_rebuilt(format, tmp_path):
     for result in certify(WALK, [*list(MEANINGS)[::2], "E [F G x=0]"]):

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ...core.arrays import Indices, Mask
+from ...core.arrays import Indices, Mask, freeze
 from ...core.certificate import Query
 from ...core.direction import MAX
 from ...core.kinds import Kind
@@ -24,8 +25,19 @@ class Alphabet(NamedTuple):
     letters: Mask
 
 
+_alphabets: WeakKeyDictionary[PathFormula, Alphabet] = WeakKeyDictionary()
+
+
 def alphabet(path: PathFormula, states: int) -> Alphabet:
     """The combinations of atoms that occur, in lexicographic order, false first."""
+    if path not in _alphabets or len(_alphabets[path].letter) != states:
+        freeze(path)
+        freeze(found := _alphabet(path, states))
+        _alphabets[path] = found
+    return _alphabets[path]
+
+
+def _alphabet(path: PathFormula, states: int) -> Alphabet:
     letter, count = np.zeros(states, np.int32), 1
     for atom in path.atoms:
         split, present = 2 * letter.astype(np.int64) + atom, np.zeros(2 * count, np.bool_)
@@ -76,6 +88,19 @@ class Unfolding(NamedTuple):
     query: Query
 
 
+_unfolded: WeakKeyDictionary[Query, tuple[ParityAutomaton | None, Indices, Unfolding]] = WeakKeyDictionary()
+
+
+def preview(
+    model: Model, query: Query, automaton: ParityAutomaton | None, starts: Indices, poll: Callable[[], object]
+) -> Unfolding:
+    """`unfold` for a solver. All is made read-only, and kept for the checker's next call with the same arguments."""
+    freeze((model, query, automaton, starts))
+    freeze(found := unfold(model, query, automaton, starts, poll))
+    _unfolded[query] = automaton, starts, found
+    return found
+
+
 def unfold(
     model: Model,
     query: Query,
@@ -89,12 +114,15 @@ def unfold(
     have a lasso. If only those sinks accept, the probability is that of reaching them.
     """
     assert query.path is not None
+    kept = _unfolded.pop(query, None)
+    if kept and kept[0] is automaton and np.array_equal(kept[1], starts) and kept[2].product.base is model:
+        return kept[2]
     if automaton is None:
         automaton = progression(query.path.formula, formula_letters(query.path, model.states), poll)
     reader, priority = on_states(query.path, automaton, model.states)
     exists, sinks = query.kind is Kind.LTL_EXISTS, first_sink(reader.table)
     stops = [] if exists else [Stop(np.ones(model.states, np.bool_), [sinks])]
-    pairs = product(_branches(model) if exists else model, Memory(automata=[reader]), starts, stops, poll)
+    pairs = product(_branches(model) if exists else model, Memory(automata=(reader,)), starts, stops, poll)
     direction, own = MAX if exists else query.direction, priority[pairs.remembered(0)]
     if direction.opponent is not None:
         direction = replace(direction, opponent=pairs.lift(direction.opponent))

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...checker.ltl.unfolding import formula_letters, unfold
-from ...core.arrays import mask_of
+from ...checker.ltl.unfolding import formula_letters, preview
+from ...core.arrays import mask_of, members
 from ...core.certificate import Claim
 from ...core.families import ProductCertificate
 from ...core.goal import Goal
@@ -33,7 +33,7 @@ def propose(
         automaton = translate(path.formula, formula_letters(path, model.states), limits.check)
     starts = mask_of(goal.states, model.states)
     progress("building the product")
-    pairs, inner = unfold(model, query, automaton, np.flatnonzero(starts).astype(np.int32), limits.check)
+    pairs, inner = preview(model, query, automaton, members(starts), limits.check)
     if inner.kind is Kind.PROBABILITY:  # With left-hand states it gets bounds, and never ranks alone.
         inner = replace(inner, left=np.ones_like(inner.target))
     inner_goal = replace(goal, query=inner, states=np.arange(pairs.starts, dtype=np.int32))
