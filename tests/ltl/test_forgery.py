@@ -8,6 +8,9 @@ from gmpy2 import mpq
 
 import stormcert
 from stormcert.checker import check_claim
+from stormcert.checker.ltl.unfolding import preview, unfold
+from stormcert.checker.product import Automaton, Memory, product
+from stormcert.checker.sameness import same_transitions
 from stormcert.core.certificate import Query
 from stormcert.core.direction import MAX
 from stormcert.core.errors import InputError, StormcertError
@@ -100,3 +103,20 @@ def test_no_change_to_a_stored_line_proves_another_value(asked, tmp_path):
             refused += not (verdict and verdict.valid)
             assert not (verdict and verdict.valid) or verdict.lower == verdict.upper == result.lower
     assert refused > 2 * len(lines) - 10
+
+
+def test_the_product_that_a_solver_was_shown_is_read_only_and_serves_only_the_same_arguments(claim):
+    automaton, first = claim.certificate.automaton, np.zeros(1, np.int32)
+    same = MODEL, claim.query, automaton, first
+    for place, other in (None, None), (0, replace(MODEL)), (2, replace(automaton)), (3, first + 1):
+        shown = preview(*same, lambda: None)
+        assert not shown.product.model.successor.flags.writeable and not shown.query.priority.flags.writeable
+        assert (unfold(*(other if at == place else x for at, x in enumerate(same))) is shown) == (place is None)
+
+
+def test_the_product_is_the_same_whether_its_pairs_are_hashed_or_not(claim):
+    """States that the automaton never reaches make the keys too many to give each a slot."""
+    table, letter, first = claim.certificate.automaton.table, PATH.atoms[0].astype(np.int32), np.zeros(1, np.int32)
+    readers = Automaton(table, letter), Automaton(np.resize(table, (1_000_000, 2)), letter)
+    direct, hashed = (product(MODEL, Memory(automata=[reader]), first) for reader in readers)
+    assert np.array_equal(direct.keys, hashed.keys) and same_transitions(direct.model, hashed.model)
