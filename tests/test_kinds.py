@@ -81,6 +81,10 @@ SAMPLES = {
     Kind.LTL: Sample(MODEL, Query(Kind.LTL, MAX, NOWHERE, path=RECURS), 1),
     Kind.LTL_EXISTS: Sample(MODEL, Query(Kind.LTL_EXISTS, MAX, NOWHERE, path=NEXT), 1),
     Kind.LTL_REWARD: Sample(MODEL, Query(Kind.LTL_REWARD, MIN, NOWHERE, reward=REWARD, path=NEXT), 3),
+    Kind.DISCOUNTED: Sample(MODEL, Query(Kind.DISCOUNTED, MAX, NOWHERE, reward=REWARD, discount=mpq(1, 2)), 5),
+    Kind.SIGNED_REWARD: Sample(
+        MODEL, Query(Kind.SIGNED_REWARD, MIN, mask(3, [1, 2]), reward=REWARD, charge=mpq(2)), -2
+    ),
     Kind.TIME_PROBABILITY: Sample(DECAY, Query(Kind.TIME_PROBABILITY, MIN, TARGET, window=ONE), 1 - SURVIVAL),
     Kind.TIME_SUM: Sample(DECAY, Query(Kind.TIME_SUM, MIN, NOWHERE, reward=AT_FIRST, window=ONE), 1 - SURVIVAL),
     Kind.TIME_INSTANT: Sample(DECAY, Query(Kind.TIME_INSTANT, MIN, NOWHERE, reward=AT_FIRST, window=ONE), SURVIVAL),

@@ -33,6 +33,7 @@ def _is_plain_text(path: Path) -> bool:
 def require_covered(kind: Kind, checker: str) -> None:
     if checker == "verified" and not kind.is_verified:
         what = "bounds on time" if kind.is_timed else "bounds on rewards" if kind is Kind.BUDGET else "LTL and automata"
+        what = {Kind.DISCOUNTED: "discounts", Kind.SIGNED_REWARD: "sums of rewards of both signs"}.get(kind, what)
         raise UnsupportedError(f"the verified checker does not cover {what}; use --checker fast or exact")
 
 

@@ -77,7 +77,7 @@ def _query_parts(a: Query, b: Query) -> Iterator[tuple[str, bool]]:
 
 
 def _goal_parts(a: Goal, b: Goal) -> Iterator[tuple[str, bool]]:
-    yield "kind of query", a.complemented == b.complemented
+    yield "kind of query", (a.complemented, a.affine) == (b.complemented, b.affine)
     yield from _query_parts(a.query, b.query)
     yield "threshold", a.threshold == b.threshold
     yield "filter", a.filter == b.filter and np.array_equal(a.states, b.states)

@@ -10,7 +10,7 @@ from .families import Certificate
 from .kinds import Kind
 from .ltl import PathFormula
 from .model import Model
-from .numbers import Rationals
+from .numbers import Number, Rationals
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +21,8 @@ class Query:
     `negated`, it asks for the probability that the path formula fails, and `direction` speaks of that.
 
     An LTL query has a `path` formula in place of a target, and a parity condition a `priority` for each state.
+
+    With a `discount`, step `i` counts with its `i`-th power. A `charge` is taken off the reward of every choice.
     """
 
     kind: Kind
@@ -34,6 +36,8 @@ class Query:
     outcomes: Outcomes | None = None
     path: PathFormula | None = None
     priority: Indices | None = None
+    discount: Number | None = None
+    charge: Number | None = None
 
     @property
     def outcome_count(self) -> int:

@@ -10,7 +10,7 @@ from .bounded import Changes, Effort
 from .ltl import ParityAutomaton
 from .numbers import Rationals, Values
 
-SIGNED_VECTORS = ("lower_bias", "upper_bias")
+SIGNED_VECTORS = ("lower_bias", "upper_bias", "lower_sum", "upper_sum")
 VALUE_VECTORS = ("lower", "upper", *SIGNED_VECTORS)
 """The vectors that hold values, which are at least 0 unless signed. The others hold ranks."""
 
@@ -111,6 +111,44 @@ class LongRunCertificate(ReachCertificate):
     lower_bias: Values
     upper_bias: Values
     time_rank: Ranks
+
+
+@dataclass(frozen=True, eq=False)
+class DiscountedCertificate(Certificate):
+    vectors: ClassVar[tuple[str, ...]] = ("lower", "upper")
+
+    lower: Values
+    upper: Values
+
+    @property
+    def bounds(self) -> Bounds:
+        return Bounds(self.lower, self.upper)
+
+
+@dataclass(frozen=True, eq=False)
+class SignedCertificate(Certificate):
+    """Finite bounds of either sign, each with its ranks. It says nothing of a state with an infinite rank."""
+
+    vectors: ClassVar[tuple[str, ...]] = ("lower_sum", "rank", "upper_sum", "upper_rank")
+
+    lower_sum: Values
+    rank: Ranks
+    upper_sum: Values
+    upper_rank: Ranks
+
+    @property
+    def covered(self) -> Mask:
+        return (self.rank != NO_RANK) & (self.upper_rank != NO_RANK)
+
+    @property
+    def bounds(self) -> Bounds:
+        states, size = self.listed_states, len(self.rank)
+        lower, upper = self.lower_sum.take(states), self.upper_sum.take(states)
+        return Bounds(lower.placed(states, size, -np.inf), upper.placed(states, size, np.inf))
+
+    @property
+    def listed_states(self) -> Indices:
+        return members(self.covered)
 
 
 @dataclass(frozen=True, eq=False)

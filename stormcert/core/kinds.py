@@ -120,6 +120,27 @@ class Kind(Enum):
     LTL = _on_product("ltl", "P{} [{}]", warm_up="ltl:warm_up", **_CONTESTED)
     LTL_REWARD = _on_product("ltlrew", "R{} [{}]", has_reward=True, falls=True, **_CONTESTED)
     LTL_EXISTS = _on_product("ltlexists", "the truth value of E [{1}]", intervals=True)
+    DISCOUNTED = Traits(
+        "discounted",
+        families.DiscountedCertificate,
+        "signed:Discounted",
+        "signed:propose_discounted",
+        "R{} [C] with its own discount",
+        lines="signed",
+        query_fields=("discount",),
+        has_reward=True,
+    )
+    SIGNED_REWARD = Traits(
+        "signedrew",
+        families.SignedCertificate,
+        "signed:Signed",
+        "signed:propose_signed",
+        "R{} [{}], less its own charge for each step,",
+        lines="signed",
+        query_fields=("charge",),
+        has_reward=True,
+        local=True,
+    )
 
     @property
     def traits(self) -> Traits:
@@ -132,6 +153,11 @@ class Kind(Enum):
     @property
     def has_values(self) -> bool:
         return self.traits.strictly is None
+
+    @property
+    def bottom(self) -> float:
+        """The lower bound that always holds."""
+        return -math.inf if self is Kind.SIGNED_REWARD else 0.0
 
     @property
     def top(self) -> float:

@@ -141,7 +141,7 @@ class Values:
         if self.index is not None and self.index[state] >= 0:
             return self.table[self.index[state]]
         double = float(self.doubles[state])
-        return double if double == math.inf else mpq(double)
+        return double if math.isinf(double) else mpq(double)
 
     def take(self, states: np.ndarray) -> "Values":
         return Values(self.doubles[states], None if self.index is None else self.index[states], self.table)

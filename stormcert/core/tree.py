@@ -11,9 +11,10 @@ from typing import NamedTuple, Protocol, TypeAlias
 from .arrays import Indices, Mask, Ranks, mask_of
 from .bounded import Window
 from .certificate import Claim, Query
-from .goal import AGGREGATES, Goal
+from .goal import AGGREGATES, Affine, Goal
 from .numbers import Number, Rationals
 from .objectives import Tradeoff, TradeoffPart
+from .quantile import Quantile
 
 PRINTS = ("print", "printall")
 OPTIMA = ("argmin", "argmax")
@@ -46,6 +47,7 @@ class Measure:
 
     Where `target` or `left` is a node, it takes the place of the query's own set. Where `inside` is one, the reward
     is the time spent in its states. The nodes among `atoms` take the place of the path formula's atoms.
+    Where `weight` is a node, a state's reward counts with that probability. A reward may be mapped by `affine`.
 
     On a part of a model, no state at all earns less than 0 or more than `ceiling`, unless that is None.
     """
@@ -58,10 +60,13 @@ class Measure:
     text: str = ""
     ceiling: Number | None = None
     atoms: tuple[int | None, ...] = ()
+    affine: Affine | None = None
+    weight: int | None = None
 
     @property
     def operands(self) -> tuple[int, ...]:
-        return tuple(node for node in (self.target, self.left, self.inside, *self.atoms) if node is not None)
+        nodes = self.target, self.left, self.inside, *self.atoms, self.weight
+        return tuple(node for node in nodes if node is not None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +104,7 @@ class Reduction:
         return self.operand, self.states
 
 
-Node: TypeAlias = Given | Operation | Measure | Until | Tradeoff | Reduction
+Node: TypeAlias = Given | Operation | Measure | Quantile | Until | Tradeoff | Reduction
 
 Valuation: TypeAlias = dict[str, bool | int | str]
 
@@ -150,7 +155,7 @@ class Tree:
         """The operator is the first node, and the comparison with a threshold is the last but one."""
         query, is_aggregate = replace(goal.query, kind=goal.query.kind.answers), goal.filter in AGGREGATES
         nodes: list[Node] = [
-            Measure(query, goal.complemented, text=text),
+            Measure(query, goal.complemented, text=text, affine=goal.affine),
             Given(mask_of(goal.states, len(query.target))),
         ]
         if is_aggregate or goal.threshold is None:
@@ -163,8 +168,8 @@ class Tree:
 
 
 Evidence: TypeAlias = Sequence[Claim] | Sequence[Ranks] | Sequence[TradeoffPart]
-"""For a `Measure`, any number of claims. For an `Until`, the ranks for the states that surely satisfy its operands
-and then, unless those are the same, for the states that possibly do. For a `Tradeoff`, its parts."""
+"""For a `Measure` or a `Quantile`, any number of claims. For an `Until`, the ranks for the states that surely satisfy
+its operands and then, unless those are the same, for the states that possibly do. For a `Tradeoff`, its parts."""
 
 Proof: TypeAlias = Mapping[int, Evidence]
 """The evidence for the nodes that have any, by position."""

@@ -41,7 +41,7 @@ def sums(numbers: Rationals, first: Indices) -> Rationals:
 def expected(model: Model, reward: Rationals) -> tuple[Rationals, bool]:
     """Each choice's mean of a reward on branches, and whether the outcomes of some choice earn different amounts.
 
-    The weights need not sum to 1 yet. A negative reward stays visible as that of its choice.
+    The weights need not sum to 1 yet.
     """
     first, weight = model.first_transition, model.upper or model.probability
     earned = sums(weight.combine(reward, operator.mul), first)
@@ -50,10 +50,6 @@ def expected(model: Model, reward: Rationals) -> tuple[Rationals, bool]:
     uneven = bool((reward.combine(mean.take(choice), operator.sub).where(bool) & possible).any())
     if uneven and model.upper is not None:
         raise unsupported("in an interval model, rewards that differ between the successors of one choice")
-    if (negative := reward.where(lambda amount: amount < 0) & possible).any():
-        index = mean.index.copy()
-        index[choice[negative]] = reward.index[negative] + len(mean.table)
-        mean = Rationals((*mean.table, *reward.table), index)
     return mean, uneven
 
 

@@ -22,18 +22,22 @@ from ..core.ltl import Monitor, PathFormula
 from ..core.model import Model
 from ..core.numbers import Number, Rationals
 from ..core.objectives import Objective, Tradeoff, TradeoffPart
+from ..core.quantile import Quantile
 from ..core.tree import Given, Measure, Node, Operation, Proof, Reduction, Until
 from . import cert, documents, ltl, objectives, sides, state_lines
 from .assembly import state_set
 from .documents import entry
 from .numerals import count, quote, rational
 from .scanning import Text
+from .signed import affine_json, read_affine
 
 FORMAT = 1
 MAX_BYTES = 1 << 31
 MAX_ITEMS = 200_000_000
 MAX_NODE_STATES = 1 << 31
 """The most that the nodes times the states may be, since each node is held as vectors."""
+
+_FACTORS = ("discount", "charge")
 
 Json = dict[str, Any]
 Piece = Claim | Ranks | TradeoffPart
@@ -80,6 +84,10 @@ def _path_json(path: PathFormula | None) -> Json:
     return {"path": {"formula": list(map(ltl.part_text, path.formula)), "atoms": atoms, "monitor": monitor, **sizes}}
 
 
+def _factors_json(query: Query) -> Json:
+    return {key: exact_text(x) for key in _FACTORS if (x := getattr(query, key)) is not None}
+
+
 def _query_json(query: Query) -> Json:
     return (
         {
@@ -91,6 +99,7 @@ def _query_json(query: Query) -> Json:
             "target": _set_json(query.target),
             "left": _set_json(query.left),
             "reward": _numbers_json(query.reward),
+            **_factors_json(query),
         }
         | _outcomes_json(query.outcomes)
         | _path_json(query.path)
@@ -117,6 +126,12 @@ def _node_json(node: Node) -> Json:
         return {"node": "number", "value": exact_text(node.value)}
     if isinstance(node, Operation):
         return {"node": "operation", "operator": node.operator, "operands": list(node.operands)}
+    if isinstance(node, Quantile):
+        bound = {"budget": node.budget, "upper": node.upper, "unit": exact_text(node.unit)}
+        threshold = {"comparison": node.threshold.comparison, "value": exact_text(node.threshold.value)}
+        return {"node": "quantile", **bound, **threshold, "query": _query_json(node.query)}
+    if isinstance(node, Measure) and node.weight is not None:
+        return {"node": "weighted", "weight": node.weight, "query": _query_json(node.query)}
     if isinstance(node, Measure):
         sets: Json = {"target": node.target, "left": node.left, "inside": node.inside}
         sets |= {"atoms": list(node.atoms)} if node.atoms else {}
@@ -124,7 +139,7 @@ def _node_json(node: Node) -> Json:
         return {
             "node": "measure",
             **ceiling,
-            "complemented": node.complemented,
+            **affine_json(node.complemented, node.affine),
             **sets,
             "query": _query_json(node.query),
         }
@@ -175,12 +190,12 @@ def encode(nodes: Sequence[Node], proof: Proof) -> tuple[bytes, list[Part]]:
 
 
 def _heading(node: Node, evidence: Piece) -> Json:
-    """What a part's file lacks. A certificate's reward is the node's, unless a derived set or a frontier changes it."""
+    """What a part's file lacks. A certificate's reward is the node's, unless another node or a frontier changes it."""
     if isinstance(evidence, TradeoffPart):
         return objectives.heading(evidence)
     if not isinstance(node, Measure) or not isinstance(evidence, Claim) or evidence.query.reward is None:
         return {}
-    is_own = node.inside is not None or evidence.model.frontier is not None
+    is_own = node.inside is not None or node.weight is not None or evidence.model.frontier is not None
     return {"reward": _numbers_json(evidence.query.reward)} if is_own else {}
 
 
@@ -256,6 +271,7 @@ def _direction(query: Json, states: int) -> Direction:
 
 
 def _query(query: Json, states: int) -> Query:
+    factors: Json = {key: _number(query[key]) for key in _FACTORS if key in query}
     if (kind := entry(query, "kind", str)) not in KINDS:
         raise InputError(f"{quote(kind)} is not a kind of query")
     return Query(
@@ -269,6 +285,7 @@ def _query(query: Json, states: int) -> Query:
         _flag(query, "negated"),
         None if query.get("outcomes") is None else _outcomes(entry(query, "outcomes", dict)),
         path=None if query.get("path") is None else _path(entry(query, "path", dict), states),
+        **factors,
     )
 
 
@@ -289,7 +306,14 @@ def _node(node: Json, place: int, states: int) -> Node:
         return Given(_numbers(node, "values") if kind == "numbers" else _number(node.get("value")), text)
     if kind == "operation":
         return Operation(entry(node, "operator", str), tuple(_naturals(node, "operands", place).tolist()), text)
+    if kind == "quantile":
+        threshold = Threshold(entry(node, "comparison", str), _number(node.get("value")))
+        bound = entry(node, "budget", int), _flag(node, "upper"), _number(node.get("unit"))
+        return Quantile(_query(entry(node, "query", dict), states), *bound, threshold, text)
+    if kind == "weighted":
+        return Measure(_query(entry(node, "query", dict), states), text=text, weight=entry(node, "weight", int))
     if kind == "measure":
+        complemented, affine = read_affine(node)
         target, left, inside = (
             None if node.get(k) is None else entry(node, k, int) for k in ("target", "left", "inside")
         )
@@ -297,9 +321,7 @@ def _node(node: Json, place: int, states: int) -> Node:
         if not all(atom is None or type(atom) is int for atom in entry(node, "atoms", list, [])):
             raise InputError("'atoms' should list nodes, or null")
         ceiling = math.inf if node.get("ceiling") == "inf" else _number(node["ceiling"]) if "ceiling" in node else None
-        return Measure(
-            query, _flag(node, "complemented"), target, left, inside, text, ceiling, tuple(node.get("atoms", ()))
-        )
+        return Measure(query, complemented, target, left, inside, text, ceiling, tuple(node.get("atoms", ())), affine)
     if kind == "objectives":
         listed = tuple(_objective(objective, states) for objective in _objects(node, "objectives"))
         return Tradeoff(listed, text, _flag(node, "conditional"))
@@ -320,7 +342,7 @@ def _read_part(stream: BinaryIO, model: Model, node: Node, listed: Json) -> Piec
 
     if isinstance(node, Tradeoff):
         return objectives.read(stream, listed, len(node.objectives))
-    if not isinstance(node, Measure):
+    if not isinstance(node, Measure | Quantile):
         with (text := Text(stream)).located():
             confirm(count(text.line(b"#"), "states"))
             return state_lines.read(text, model.states, [False], "a rank (below 2^62, or inf)")[0]

@@ -121,7 +121,7 @@ class _Certified:
             self._described = entry(parameters, "annotations", dict)
         else:
             self._described = entry(entry(index, "annotations", dict), GROUP, dict)
-        for name in KINDS[self._kind].traits.certificate.vectors:
+        for name in () if KINDS[self._kind].traits.lines else KINDS[self._kind].traits.certificate.vectors:
             signed = name in SIGNED_VECTORS
             decoder: Callable[..., Any] = (
                 partial(vectors.read_doubles, signed=signed) if name in VALUE_VECTORS else vectors.read_ranks

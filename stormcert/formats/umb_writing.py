@@ -142,7 +142,7 @@ def _contents(claim: Claim) -> _Contents:
             contents.annotate("aps", label, "states", {"type": "bool", "size": 1}, _encode_mask(mask))
     if (reward := query.reward) is not None:
         contents.annotate("rewards", "reward", "choices", _rational_type(reward), _encode_rationals(reward))
-    for name in certificate.vectors:
+    for name in () if query.kind.traits.lines else certificate.vectors:
         if name in VALUE_VECTORS:
             contents.add_values(name, getattr(certificate, name))
         else:

@@ -60,7 +60,9 @@ def by_outcome(
             amount = amount.combine(excess, operator.add)
         if amount.where(lambda number: number < 0).any():
             least = min(amount.used())
-            raise UnsupportedError(f"negative rewards are not supported: an outcome of a choice earns {least}")
+            raise UnsupportedError(
+                f"negative rewards are not supported in a bound: an outcome of a choice earns {least}"
+            )
         amounts.append(amount)
     kept = np.flatnonzero(divided[choice])
     transition = _transitions(model, choice[kept], branches.successor[kept])

@@ -27,14 +27,12 @@ from ..language.formulas import (
     AGGREGATES,
     Automaton,
     Bound,
-    Conditional,
     Expectation,
     Filter,
     Horizon,
     LongRun,
     Probability,
     Quantified,
-    Quantile,
     Quantity,
     Reward,
     Temporal,
@@ -188,8 +186,8 @@ def normal_path(path: Expression) -> Expression:
 
 def _horizon(goal: Horizon, reward: Reward) -> None:
     _require_plain_bounds(goal.bounds)
-    if goal.discount is not None:
-        raise unsupported("discounted rewards")
+    if goal.discount is not None and (goal.bounds or has_operator(goal.discount)):
+        raise unsupported("discounts within a bound, or that depend on an operator,")
     if any(bound.measure == "reward" for bound in goal.bounds) or len(goal.bounds) > 1:
         raise unsupported("expected rewards up to a bound on a reward, or up to several bounds,")
     if goal.operator == "I" and (not goal.bounds or reward.accumulate):
@@ -236,8 +234,6 @@ def require_supported(formula: Expression) -> None:
         for leaf in leaves(part):
             if id(leaf) not in seen and isinstance(leaf, Operator):
                 seen.add(id(leaf))
-                if isinstance(leaf, Conditional | Quantile):
-                    raise unsupported("conditional properties" if isinstance(leaf, Conditional) else "quantiles")
                 if isinstance(leaf, Filter):
                     pending += leaf.operand, leaf.states
                 elif isinstance(leaf, Quantified):

@@ -72,7 +72,10 @@ class Wording:
         """`meaning` is the expression of a `Given`, or the operator of a `Measure`. May raise UnsupportedError."""
         if isinstance(node, Given):
             return Leaf(place, node, shown=None if meaning == INITIAL else self._text(meaning))
-        assert isinstance(node, Measure)
+        if not isinstance(node, Measure) or node.affine or node.weight is not None:
+            raise UnsupportedError(
+                "the verified construction does not cover negative rewards, conditions and quantiles"
+            )
         until = path_of(meaning)[0]
         if any(span.window() is None for span in spans_of(meaning, self._builder.type) if span.reward is None):
             raise UnsupportedError("no path lies within the property's bounds")

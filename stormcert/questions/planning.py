@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from gmpy2 import mpq
@@ -14,6 +15,7 @@ from ..checker.formulas.wellformed import filter_type, operation_type
 from ..core.bounded import Window
 from ..core.errors import InputError, StormcertError, UnsupportedError, unsupported
 from ..core.goal import AGGREGATES, Goal, Threshold
+from ..core.kinds import Kind
 from ..core.ltl import PathFormula, is_co_safety
 from ..core.problem import Leaf
 from ..core.tree import OPTIMA, PRINTS, Given, Measure, Node, Operation, Reduction, Tree, Until
@@ -36,18 +38,21 @@ from ..language.expressions import (
     render,
 )
 from ..language.formulas import (
+    Conditional,
     Expectation,
     Filter,
     LongRun,
     Multi,
     Probability,
     Quantified,
+    Quantile,
     Quantity,
     Reference,
     Reward,
     Temporal,
 )
 from ..language.operations import excerpt, rational
+from .conditionals import CHAINS, Weighted, constant_on_chain, quotient
 from .fragment import (
     Ltl,
     Outline,
@@ -65,6 +70,7 @@ from .ltl import linear
 from .needs import atoms, is_derived, needs_of, quantity_of, require_threshold, together
 from .objectives import plan_objectives
 from .on_part import with_ceilings
+from .quantiles import plan_quantile
 from .queries import Resolver
 from .references import Library
 from .spans import spans_of
@@ -147,7 +153,7 @@ class Plan:
             threshold = Threshold(top.comparison, mpq(rational(top.threshold)))
         states = resolver.built.names.in_order(states)[:1] if top.filter == "first" else states
         function = str(top.filter) if top.filter in (*AGGREGATES, "exists") else "forall" if threshold else "range"
-        return Goal(measure.query, states, function, threshold, measure.complemented)
+        return Goal(measure.query, states, function, threshold, measure.complemented, measure.affine)
 
     def leaves(self, resolver: Resolver) -> list[Leaf]:
         """The nodes that read the model, in the plan of one property. May raise UnsupportedError."""
@@ -211,6 +217,14 @@ class Plan:
             return self._measure(formula)
         if isinstance(formula, Multi):
             return self._multi(formula)
+        if isinstance(formula, Quantile):
+            needs, make = plan_quantile(formula, self._builder, self._parts.text(formula))
+            self._needs.append(needs)
+            return self._add(make, False, formula)
+        if isinstance(formula, Conditional):
+            return self._conditional(formula)
+        if isinstance(formula, Weighted):
+            return self._weighted(formula)
         if isinstance(formula, Quantified):
             return self._quantified(formula)
         if isinstance(formula, Filter):
@@ -286,12 +300,15 @@ class Plan:
         self._needs.append(needs_of(posed, self._builder))
 
         def make(resolver: Resolver) -> Measure:
-            query, complemented = resolver.query(posed)
+            query, complemented, affine = resolver.mapped_query(posed)
+            if inner is not None and query.kind is Kind.SIGNED_REWARD:
+                raise unsupported("sums of rewards of both signs until a target that has an operator")
             if isinstance(posed, LongRun):
                 return Measure(query, inside=inner, text=text)
             if inner is None or (isinstance(posed, Probability) and not query.target.any()):  # No path is in bounds.
-                return Measure(query, complemented, None, inner_left, text=text)
-            return Measure(replace(query, target=resolver.mask(FALSE)), complemented, inner, inner_left, text=text)
+                return Measure(query, complemented, None, inner_left, text=text, affine=affine)
+            query = replace(query, target=resolver.mask(FALSE))
+            return Measure(query, complemented, inner, inner_left, text=text, affine=affine)
 
         return self._add(make, False, posed)
 
@@ -320,6 +337,20 @@ class Plan:
         self._needs.append(needs)
         self._lists = True
         return self._add(make, not asked)
+
+    def _conditional(self, formula: Conditional) -> int:
+        if self._builder.type not in CHAINS:
+            raise unsupported("conditional properties of other models than DTMCs and CTMCs")
+        text = self._parts.text(formula)
+        function, end = ("min", 1) if isinstance(formula.quantity, Probability) else ("max", 0)
+        clip = self._add(partial(constant_on_chain, end), False)
+        place = self._operation("given", tuple(map(self._place, quotient(formula))), text)
+        return self._operation(function, (place, clip), text)
+
+    def _weighted(self, formula: Weighted) -> int:
+        weight, posed = self._place(formula.weight), normal_quantity(formula.quantity)
+        self._needs.append(needs_of(posed, self._builder))
+        return self._add(partial(formula.measure, weight), False, posed)
 
     def _window(self, until: Temporal) -> Window | None:
         counts = "step" if self._builder.type in ("dtmc", "mdp") and self._builder.type_is_certain else "time"

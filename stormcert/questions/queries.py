@@ -15,6 +15,7 @@ from ..core.certificate import Query
 from ..core.direction import MAX, Direction
 from ..core.errors import InputError, UnsupportedError, WrongModelError
 from ..core.explicit import RewardStructure
+from ..core.goal import Affine
 from ..core.kinds import Kind
 from ..core.ltl import PathFormula
 from ..core.numbers import Rationals
@@ -24,6 +25,7 @@ from .budgets import budget, by_outcome
 from .fragment import path_of
 from .needs import accumulated, observed
 from .sides import direction_of
+from .signed import NO_NEGATIVES, NegativeRewardError, discount_of, unsigned
 from .spans import Span, spans_of
 
 _CONNECTIVES: dict[str, Callable[..., Mask]] = {
@@ -45,8 +47,19 @@ class Resolver:
     builder: Builder
     built: Built
     reward_semantics: str
+    _signed: bool = False
     _observed: dict[tuple[Reward, bool], Rationals] = field(default_factory=dict, init=False)
     """The rewards of bounded queries, which the points of an experiment share."""
+
+    def mapped_query(self, quantity: Quantity) -> tuple[Query, bool, Affine | None]:
+        """As `query`, but an expectation may have negative rewards. It is then the query's value under the map."""
+        try:
+            return *self.query(quantity), None
+        except NegativeRewardError:
+            if not isinstance(quantity, Expectation):
+                raise
+        query, affine = unsigned(self.built.model, replace(self, _signed=True).query(quantity)[0])
+        return query, False, affine
 
     def query(self, quantity: Quantity) -> tuple[Query, bool]:
         """The query, and whether the quantity is 1 minus it."""
@@ -61,6 +74,9 @@ class Resolver:
             ), False
         if isinstance(quantity, Expectation) and quantity.goal == Horizon("S"):
             return Query(Kind.LONG_RUN, direction, target, reward=self._rewards(quantity.reward, target)), False
+        if isinstance(quantity, Expectation) and (discount := discount_of(quantity, self.built.model)) is not None:
+            rewards = self._rewards(quantity.reward, target)
+            return Query(Kind.DISCOUNTED, direction, target, reward=rewards, discount=discount), False
         if isinstance(quantity, Expectation):
             kind = (
                 Kind.TOTAL_REWARD if until is None or quantity.total or self.reward_semantics == "rho" else Kind.REWARD
@@ -115,11 +131,9 @@ class Resolver:
         """What counts towards each bound, for each choice and then for each outcome, if those differ."""
         model, costs, keys = self.built.model, [], []
         for span in spans:
-            reward, key = span.reward and accumulated(span.reward, model.type), None
+            reward = span.reward and accumulated(span.reward, model.type)
             costs.append(self._rewards(reward, self.mask(FALSE)) if reward else Rationals.constant(1, model.choices))
-            if reward and "steps" in (reward.accumulate or ()) and not isinstance(reward.expression, Literal):
-                key = self.builder.structure(reward)
-            keys.append(key if key in self.built.uneven else None)
+            keys.append(self.builder.structure(reward) if reward and self.varies(reward) else None)
         if all(key is None for key in keys):
             return None, costs
         if self.built.branches is None:
@@ -128,6 +142,12 @@ class Resolver:
                 "mean; a bound on it needs another --builder"
             )
         return by_outcome(model, self.built.branches(), costs, keys)
+
+    def varies(self, reward: Reward) -> bool:
+        """Whether the outcomes of some choice earn different amounts of it."""
+        reward = accumulated(reward, self.built.model.type)
+        on_steps = "steps" in (reward.accumulate or ()) and not isinstance(reward.expression, Literal)
+        return on_steps and self.builder.structure(reward) in self.built.uneven
 
     def state_values(self, reward: Reward) -> Rationals:
         """The value of a reward's expression at each state, whatever its sign."""
@@ -177,11 +197,11 @@ class Resolver:
 
     def _nonnegative(self, rewards: Rationals, target: Mask, name: Callable[[int], str]) -> Rationals:
         """Nothing is earned at a target, so a negative reward there is dropped."""
-        if all(number >= 0 for number in rewards.table):
+        if self._signed or all(number >= 0 for number in rewards.table):
             return rewards
         if (bad := rewards.where(lambda number: number < 0) & ~target).any():
             place = int(bad.argmax())
-            raise UnsupportedError(f"negative rewards are not supported: {name(place)} has {rewards[place]}")
+            raise NegativeRewardError(f"{NO_NEGATIVES}: {name(place)} has {rewards[place]}")
         return Rationals(tuple(max(number, mpq(0)) for number in rewards.table), rewards.index)
 
     def _rewards(self, reward: Reward, target: Mask, endless: bool = True) -> Rationals:

@@ -22,6 +22,7 @@ from ..core.errors import InputError, StormcertError
 from ..core.goal import Goal
 from ..core.numbers import public_number
 from ..core.objectives import Tradeoff
+from ..core.quantile import Quantile
 from ..core.text import assignments
 from ..core.tree import Evidence, Given, Measure, Proof, Reduction, Tree, Until
 from ..runtime.limits import Limits
@@ -32,7 +33,9 @@ from ..solver.estimates import shortfall
 from ..solver.tightening import Aim, aims, doubts, ties, users
 from .lemmas import Lemma, Lemmas
 from .objectives import solve_objectives
+from .quantiles import solve_quantile
 from .result import Result
+from .signed import remarks
 from .solving import Task, solve
 from .values import Derived, valued_node
 
@@ -50,6 +53,7 @@ class _Search:
             self.evaluation = Evaluation(task.model, tree, task.options.checker, task.watch.limits)
         self._users = users(tree.nodes)
         self._sides: dict[int, list[Lemma]] = {}
+        self._quantiles: dict[int, list[Claim]] = {}
         self._tried: Counter[tuple[int, Lemma]] = Counter()
         self._hopeless: set[Lemma] = set()
         self._tradeoffs: dict[int, list[Evidence]] = {}
@@ -78,6 +82,11 @@ class _Search:
                 return [until_ranks(self._model, node.every, *side) for side in evaluation.sides(node)]
         if isinstance(node, Tradeoff):
             return self._tradeoffs[place][-1] if place in self._tradeoffs else self._weigh(place, exactly=False)
+        if isinstance(node, Quantile):
+            if place not in self._quantiles:
+                self._quantiles[place], failure = solve_quantile(self._task, node, evaluation.wanted[place])
+                self.failure = failure or self.failure
+            return self._quantiles[place]
         if not isinstance(node, Measure):
             return ()
         if self._tree.goal is not None:
@@ -112,6 +121,11 @@ class _Search:
             with self._task.timed("check"):
                 self.evaluation.extend(evidence)
 
+    def _weight_tries(self, place: int) -> int | None:
+        """How often a measure's weight has been solved; None if it has none. The measure keeps pace with it."""
+        weight = cast(Measure, self._tree.nodes[place]).weight
+        return None if weight is None else max(self._tried[weight, side] for side in self._sides[weight])
+
     def _aims_on_part(self, sides: list[Lemma], states: Mask) -> int | None:
         """Precision does not close a gap that the frontier is known to cause."""
         least, most = ([claim.certificate.bounds for claim in side.claims] for side in (sides[0], sides[-1]))
@@ -126,12 +140,15 @@ class _Search:
         if self._model.frontier is not None:
             plan = plan[: self._aims_on_part(sides, states)]
         elif len(sides) > 1:
-            plan = plan[:_AIMS_WHILE_OPEN]
+            plan = plan[:_AIMS_WHILE_OPEN] if (tries := self._weight_tries(place)) is None else plan[:tries][-1:]
         left = [side for side in sides if side not in self._hopeless and self._tried[place, side] < len(plan)]
         return [(side, plan[self._tried[place, side]]) for side in left]
 
     def _ready(self, blamed: dict[int, Mask]) -> list[int]:
         """The measures that can be tightened, and have none below them that can."""
+        weighted = (place for place in sorted(blamed) if place in self._sides and self._weight_tries(place))
+        if behind := [place for place in weighted if self._next_aims(place, blamed[place])]:
+            return behind
         busy, ready = set[int](), []
         for place in sorted(blamed):
             if busy.intersection(self._tree.nodes[place].operands):
@@ -148,6 +165,7 @@ class _Search:
         goal = Goal(
             lemma.query, members(states), "forall" if aim.threshold else "range", aim.threshold, node.complemented
         )
+        goal = replace(goal, affine=node.affine)
         try:
             with self.evaluation.blaming(place):
                 claim, failure = solve(replace(self._task, options=aim.options(self._options)), goal)
@@ -236,6 +254,7 @@ def _conclude(search: _Search, task: Task, tree: Tree, result: Result) -> Proof 
     if lack is not None and search.faulty and failure is None:
         raise search.error()
     _report(task, tree, findings, result)
+    result.notes += remarks(tree, findings, task.options)
     if task.options.strategy and tree.goal is None and not findings.tradeoffs:
         result.notes.append("only a single P, R or S operator has a strategy, so a larger formula comes without one")
     elif task.options.strategy and tree.goal and cast(Claim, proof[0][0]).certificate.strategy is None:

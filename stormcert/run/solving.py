@@ -17,6 +17,7 @@ from ..core.model import Model
 from ..core.options import Options
 from ..runtime.limits import Limits
 from ..solver import Proposal, proposer_for, search_of
+from .signed import solve_mapped
 
 if TYPE_CHECKING:
     from ..checker.bounded.series import Series
@@ -99,6 +100,8 @@ def solve(task: Task, goal: Goal, series: "list[Series] | None" = None) -> Propo
 
     Iterations that can serve shorter bounds are added to `series`.
     """
+    if goal.affine is not None:
+        return solve_mapped(goal, task.options, lambda plain, asked: solve(replace(task, options=asked), plain, series))
     if goal.query.kind.traits.certificate is not DerivedCertificate:
         return _proposed(task, goal)
     return _verified(task, goal) if task.options.checker == "verified" else _derived(task, goal, series)

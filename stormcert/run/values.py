@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..checker.formulas.evaluation import Evaluation
+from ..checker.formulas.measures import bounded, mapped
 from ..checker.formulas.vectors import Known, Truth
 from ..core.arrays import Doubles, Indices, Mask, freeze, mask_of, members
 from ..core.decimals import interval_text
@@ -35,7 +36,8 @@ class Derived(NamedTuple):
         """An operator has the bounds that always hold wherever no certificate speaks of it."""
         known, node = evaluation.known[place], evaluation.nodes[place]
         if isinstance(node, Measure):
-            return Derived(known, (known.low != 0) | (known.high != node.query.kind.top))
+            always = mapped(bounded(node.query.kind, False, [], [], 1), node.affine)
+            return Derived(known, (known.low != always.low) | (known.high != always.high))
         return Derived(known, evaluation.wanted[place])
 
     def sharp(self, options: Options) -> Mask:

@@ -1,6 +1,10 @@
 """What bounds would answer if the checker accepted them. The solver decides by this when to stop."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
+
+from gmpy2 import mpq
 
 from ..checker.formulas import measures
 from ..checker.formulas.filters import aggregate
@@ -27,7 +31,7 @@ class Estimate(NamedTuple):
 
 def _values(goal: Goal, kind: Kind, bounds: Bounds) -> Numbers:
     size = len(next(part for part in bounds if part is not None))
-    return measures.bounded(kind, goal.complemented, [bounds], [bounds], size)
+    return measures.mapped(measures.bounded(kind, goal.complemented, [bounds], [bounds], size), goal.affine)
 
 
 def estimate(goal: Goal, kind: Kind, bounds: Bounds) -> Estimate:
@@ -43,6 +47,15 @@ def estimate(goal: Goal, kind: Kind, bounds: Bounds) -> Estimate:
         decisive = goal.filter == "exists"
         holds = decisive if decisive in verdicts else None if None in verdicts else not decisive
     return Estimate(*hull(intervals)[:2], holds)
+
+
+def ever_narrower(options: Options, goal: Goal) -> Iterator[Options]:
+    """What to ask of a query whose value a goal takes from another number, so that digits may cancel."""
+    width = mpq(options.epsilon or (mpq(1, 10**6) if goal.threshold else 0))
+    if width and (options.method != "exact" or goal.query.kind.is_timed):
+        yield from (replace(options, epsilon=width / 10**digits) for digits in (2, 5, 12, 30))
+    if not width or not goal.query.kind.is_timed:
+        yield replace(options, epsilon=mpq(0))
 
 
 def shortfall(goal: Goal, kind: Kind, bounds: Bounds, options: Options) -> str | None:

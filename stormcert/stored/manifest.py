@@ -19,6 +19,7 @@ from ..core.problem import Source
 from ..formats import documents
 from ..formats.documents import entry
 from ..formats.numerals import quote, rational
+from ..formats.signed import affine_json, read_affine
 
 FORMAT = 1
 TABLE_DIGEST = "readable_strategy_sha256"
@@ -77,7 +78,7 @@ def _sources(source: Source, digests: dict[Path, str], directory: Path) -> dict[
 def _question(goal: Goal) -> dict[str, Any]:
     threshold = goal.threshold
     return {
-        "complemented": goal.complemented,
+        **affine_json(goal.complemented, goal.affine),
         "filter": goal.filter,
         "states": goal.states.tolist(),
         "threshold": threshold and {"comparison": threshold.comparison, "value": exact_text(threshold.value)},
@@ -201,9 +202,10 @@ class Manifest:
             threshold = Threshold(bound["comparison"], _number(bound, "value"))
         filters = ("range", *AGGREGATES) if threshold is None else ("forall", "exists", *AGGREGATES)
         require_one_of("the filter", stated.get("filter"), filters)
-        if (complemented := _flag(stated, "complemented")) and query.kind.has_reward:
+        complemented, affine = read_affine(stated)
+        if complemented and query.kind.has_reward:
             raise InputError("a reward has no complement")
-        return Goal(query, np.array(states, np.int32), stated["filter"], threshold, complemented)
+        return Goal(query, np.array(states, np.int32), stated["filter"], threshold, complemented, affine)
 
     def places(self, file: dict[str, Any]) -> tuple[Path | None, Path, Path]:
         """Where a source may be: its copy, beside the manifest as it was when written, and in its old place."""

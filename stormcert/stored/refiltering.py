@@ -12,13 +12,14 @@ from ..checker.sameness import differing_goal_part
 from ..checker.verdict import RejectedError
 from ..core.errors import InputError
 from ..core.options import Options
+from ..core.quantile import Quantile
 from ..core.tree import Measure, Tree, Until
 from ..runtime.limits import Limits
 from .reading import Stored
 
 
 def _operators(tree: Tree) -> list[int]:
-    return [place for place, node in enumerate(tree.nodes) if isinstance(node, Measure | Until)]
+    return [place for place, node in enumerate(tree.nodes) if isinstance(node, Measure | Quantile | Until)]
 
 
 def _outline(tree: Tree) -> tuple:

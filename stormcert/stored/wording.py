@@ -22,7 +22,7 @@ def _window(window: Window) -> str:
 
 
 def _bounded(query: Query, quantity: str) -> str:
-    if query.path is not None:
+    if query.path is not None or query.charge is not None:
         return quantity
     if query.window is None:
         return f"{quantity} with its own costs within {' and '.join(_window(b.window) for b in query.budgets)}"
@@ -34,6 +34,8 @@ def _bounded(query: Query, quantity: str) -> str:
 
 def _goal(goal: Goal) -> str:
     value, states, threshold = "1 minus it" if goal.complemented else "it", goal.states, goal.threshold
+    if goal.affine is not None:
+        value = f"{shortened(exact_text(goal.affine.offset))} {'minus' if goal.affine.negated else 'plus'} it"
     if len(states) == 1:
         subject = f"at state {states[0]}, {value}"
     elif goal.filter in AGGREGATES:

@@ -217,7 +217,7 @@ def test_a_faulty_reward_spoils_only_its_properties(built):
     mixed, late, root, plain = answers(
         built(WALK + rewards, *(f'R{{"{name}"}}=? [F s=3]' for name in ("mixed", "late", "root")), "P=? [F s=3]")
     )
-    assert mixed.startswith("unsupported: negative") and root.startswith("unsupported") and "rational" in root
+    assert mixed == "2" and root.startswith("unsupported") and "rational" in root
     assert (late, plain) == ("6", "1")
 
 

@@ -10,7 +10,7 @@ from stormcert.checker.sameness import differing_goal_part, differing_part, same
 from stormcert.core.bounded import Budget, Outcomes, Window
 from stormcert.core.certificate import Query
 from stormcert.core.direction import MAX, MIN
-from stormcert.core.goal import Goal, Threshold
+from stormcert.core.goal import Affine, Goal, Threshold
 from stormcert.core.kinds import Kind
 from stormcert.core.ltl import TRUE, PathFormula
 from stormcert.core.numbers import Rationals
@@ -37,6 +37,8 @@ QUERY_CHANGES = [
     ("budgets", (Budget(Rationals.of([0, 1, 0]), Window(0, 1)),), "bound"),
     ("outcomes", Outcomes(np.zeros(1, np.int32), Rationals.of([1])), "bounded reward"),
     ("path", PathFormula((TRUE,), ()), "path formula"),
+    ("discount", HALF, "discount"),
+    ("charge", HALF, "charge"),
     ("priority", np.zeros(2, np.int32), "priority"),
 ]
 GOAL_CHANGES = [
@@ -46,6 +48,7 @@ GOAL_CHANGES = [
     ("threshold", Threshold(">=", HALF), "threshold"),
     ("threshold", Threshold(">", HALF + HAIR), "threshold"),
     ("threshold", None, "threshold"),
+    ("affine", Affine(False, HAIR), "kind of query"),
     ("complemented", True, "kind of query"),
 ]
 

@@ -154,7 +154,6 @@ def test_a_transitions_reward_is_weighed_after_normalizing(certify):
         ("trew", "0 1 2", "0 1 1", "0 transition(s)"),
         ("trew", "0 1 2", "0 2 1", "0 transition(s)"),
         ("trew", "0 1 2", "0 1 0", "2 reward(s)"),
-        ("trew", "0 1 0 1e-1", "0 1 0 -1e-9", "negative"),
     ],
 )
 def test_a_faulty_file_is_refused(certify, suffix, old, new, words):

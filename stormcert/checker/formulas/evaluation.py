@@ -13,6 +13,7 @@ from ...core.families import Bounds
 from ...core.model import Model
 from ...core.numbers import Rationals
 from ...core.objectives import Tradeoff, TradeoffPart
+from ...core.quantile import Quantile
 from ...core.tree import PRINTS, Evidence, Given, Measure, Node, Operation, Proof, Reduction, Tree, Until
 from ...runtime.limits import Limits
 from .. import verified
@@ -24,10 +25,11 @@ from . import ctl, frontier, measures
 from .filters import filtered
 from .intervals import COMPARISONS, point
 from .operations import operate
+from .quantiles import Turn
 from .vectors import Fault, Known, Numbers, Truth
 from .wellformed import validate_ranks, validated_types
 
-_EVIDENCE: dict[type, Any] = {Measure: Claim, Until: np.ndarray, Tradeoff: TradeoffPart}
+_EVIDENCE: dict[type, Any] = {Measure: Claim, Quantile: Claim, Until: np.ndarray, Tradeoff: TradeoffPart}
 
 
 def _wanted(nodes: Sequence[Node], size: int) -> list[Mask]:
@@ -77,7 +79,7 @@ class Evaluation:
         require_plain(model, checker)
         for node in tree.nodes:
             freeze(node)
-            if isinstance(node, Measure):
+            if isinstance(node, Measure | Quantile):
                 require_covered(node.query.kind, checker)
         self.root = tree.root
         self.judges = {at: Judge(model, x, checker) for at, x in enumerate(tree.nodes) if isinstance(x, Tradeoff)}
@@ -129,6 +131,11 @@ class Evaluation:
             return operate(node.operator, operands, self.wanted[place], self._only_compared[place])
         if isinstance(node, Tradeoff):
             return self.judges[place].value(parts, self.limits)
+        if isinstance(node, Quantile):
+            turn = Turn(self.model, node, self.wanted[place])
+            for claim in parts:
+                turn.add(claim, self._checker, self.limits)
+            return turn.values(), None
         if isinstance(node, Reduction):
             return filtered(node, known[node.operand], known[node.states], self.is_truth[place], self.goal is not None)
         return self._measure(node, parts) if isinstance(node, Measure) else self._until(node, parts), None
@@ -145,7 +152,7 @@ class Evaluation:
             least += [claim.certificate.bounds] * (parts[0] is None)
             most += [claim.certificate.bounds] * (parts[1] is None)
         numbers = measures.bounded(node.query.kind, node.complemented, least, most, self.model.states)
-        return frontier.bounded(self.model, node, numbers)
+        return measures.mapped(frontier.bounded(self.model, node, numbers), node.affine)
 
     def _until(self, node: Until, ranks: Sequence[Ranks]) -> Truth:
         if len(ranks) != len(sides := self.sides(node)):

@@ -46,12 +46,14 @@ def _terms(values: Numbers, states: Mask) -> list[Interval]:
 def _combined(function: str, ends: tuple[Number, ...], counts: list[int]) -> Number:
     if function in ("min", "max"):
         return min(ends) if function == "min" else max(ends)
-    total = math.inf if math.inf in ends else sum(map(operator.mul, ends, counts))
+    if infinite := {math.inf, -math.inf}.intersection(ends):
+        return infinite.pop()
+    total = sum(map(operator.mul, ends, counts))
     return total / sum(counts) if function == "avg" else total
 
 
 def aggregate(function: str, values: Numbers, states: Truth, exact: bool) -> Interval:
-    """If `exact`, as for a simple property, no state is open and no number negative, and long ends are not rounded."""
+    """If `exact`, as for a simple property, no state is open, no end is rounded, and infinite ends agree in sign."""
     if exact and function != "range":
         intervals, groups = _intervals(values, states.sure)
         (lowers, uppers, above, below), counts = zip(*intervals, strict=True), np.bincount(groups).tolist()

@@ -115,14 +115,22 @@ def _path(evaluation: Evaluation, holds: bool) -> Path | None:
     return Path(*ctl.shortest_path(evaluation.model, rank, int(starts[rank[starts].argmin()])))
 
 
+def _will_do(bounds: Interval | None, goal: Goal, options: Options) -> bool:
+    """Where terms of both signs may cancel to 0, a width is absolute."""
+    return bounds is not None and is_narrow(
+        bounds, options.epsilon, options.absolute or (goal.is_signed and bounds.has_zero)
+    )
+
+
 def too_wide(goal: Goal, values: Numbers, options: Options) -> str | None:
     """Where a simple property's operator has wider bounds than asked; None if nowhere."""
     asked = mask_of(goal.states, len(values.low))
     among = asked if options.only_initial or goal.query.kind.traits.local else np.broadcast_to(True, len(asked))
-    if (state := next(values.wider(options.epsilon, options.absolute, among), None)) is not None:
+    wide = values.wider(options.epsilon, options.absolute, among)
+    if (state := next((s for s in wide if not _will_do(values.at(s), goal, options)), None)) is not None:
         return f"{_WIDE} at state {state}"
-    is_summed = options.absolute and goal.filter == "sum"
-    if is_summed and not is_narrow(aggregate("sum", values, Truth(asked, asked), True), options.epsilon, True):
+    is_summed = (options.absolute and goal.filter == "sum") or (goal.is_signed and goal.filter in ("sum", "avg"))
+    if is_summed and not _will_do(aggregate(goal.filter, values, Truth(asked, asked), True), goal, options):
         return f"{_WIDE} in the sum"
     return None
 

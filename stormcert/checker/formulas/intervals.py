@@ -145,6 +145,13 @@ def divide_or_infinity(a: Interval, b: Interval) -> Interval:
     return Interval(infinity, infinity)
 
 
+def _given(joint: Interval, condition: Interval) -> Interval:
+    """A conditional probability or expectation."""
+    if condition.has_zero:
+        raise NoValue("its condition is impossible", condition)
+    return divide(joint, condition)
+
+
 def _absolute(a: Interval) -> Interval:
     return Interval(max(a.lower, -a.upper, _ZERO), max(a.upper, -a.lower))
 
@@ -219,6 +226,7 @@ FUNCTIONS: dict[str, tuple[int | None, Any]] = {
     "max": (None, lambda *xs: Interval(max(x.lower for x in xs), max(x.upper for x in xs))),
     "-": (2, lambda a, b: add(a, negative(b))),
     "/": (2, divide),
+    "given": (2, _given),
     "mod": (2, _modulo),
     "pow": (2, _power),
     "log": (2, _logarithm),

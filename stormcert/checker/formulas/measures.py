@@ -4,8 +4,11 @@ Each is monotone in its sets, path by path and so under every strategy. A probab
 left-hand states, and falls if it is negated. A reward until a target falls with the target. The time spent in a set
 rises with the set. An LTL formula rises with each atom, since a negated condition is an atom of its own. So the sure
 states give one bound, and the possible states the other. Nothing is known of a user's automaton while an atom is open.
+A total reward rises with its weights.
 """
 
+import math
+import operator
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
@@ -20,13 +23,14 @@ from ...core.explicit import RewardStructure
 from ...core.families import (
     Bounds,
 )
+from ...core.goal import Affine
 from ...core.kinds import Kind
 from ...core.ltl import FALSE, TRUE, PathFormula
 from ...core.model import Model
-from ...core.numbers import Rationals
+from ...core.numbers import Number, Rationals, enclose
 from ...core.tree import Measure
 from . import frontier
-from .intervals import Interval
+from .intervals import Interval, negative
 from .vectors import Numbers
 
 _ZERO, _ONE = mpq(0), mpq(1)
@@ -47,6 +51,15 @@ def _posed(model: Model, node: Measure, sets: dict[int, Mask]) -> Query:
     return query
 
 
+def _weighted(model: Model, query: Query, weight: Numbers) -> tuple[Query, Query]:
+    intervals, groups = weight.grouped(np.arange(model.states))
+    lower, upper = (Rationals.of(x[end] for x in intervals if x).take(groups[model.owner]) for end in (0, 1))
+    assert query.reward is not None
+    least = replace(query, reward=query.reward.combine(lower, operator.mul))
+    is_exact = all(x and x.is_point for x in intervals)
+    return least, least if is_exact else replace(query, reward=query.reward.combine(upper, operator.mul))
+
+
 def _by_sets(model: Model, node: Measure, known: Sequence[Any]) -> tuple[Query, Query]:
     sure = _posed(model, node, {place: known[place].sure for place in node.operands})
     if not any(known[place].open.any() for place in node.operands):
@@ -60,6 +73,8 @@ def _by_sets(model: Model, node: Measure, known: Sequence[Any]) -> tuple[Query, 
 
 def extremes(model: Model, node: Measure, known: Sequence[Any]) -> tuple[Query, Query]:
     """A query whose value is at most that of the node's own, and one whose value is at least that."""
+    if node.weight is not None:
+        return _weighted(model, node.query, known[node.weight])
     return frontier.extremes(model, node, *_by_sets(model, node, known))
 
 
@@ -77,16 +92,36 @@ def bounded(kind: Kind, complemented: bool, least: Sequence[Bounds], most: Seque
     """From the certificates for the two extremes. Without any, the bounds are those that always hold."""
     lowers, uppers = [x.lower for x in least if x.lower is not None], [x.upper for x in most if x.upper is not None]
     positive, below_one = _union([x.positive for x in least], size), _union([x.below_one for x in most], size)
-    ceiling = kind.top if kind.has_reward else _ONE
+    floor, ceiling = kind.bottom or _ZERO, kind.top if kind.has_reward else _ONE
 
     def at(s: int) -> Interval:
-        lower, upper = max([_ZERO, *(x[s] for x in lowers)]), min([ceiling, *(x[s] for x in uppers)])
+        lower, upper = max([floor, *(x[s] for x in lowers)]), min([ceiling, *(x[s] for x in uppers)])
         above, below = bool(positive[s] and lower == 0), bool(below_one[s] and upper == 1)
         return Interval(1 - upper, 1 - lower, below, above) if complemented else Interval(lower, upper, above, below)
 
-    low = reduce(np.maximum, [x.enclosure[0] for x in lowers] or [np.broadcast_to(0.0, size)])
+    low = reduce(np.maximum, [x.enclosure[0] for x in lowers] or [np.broadcast_to(kind.bottom, size)])
     high = reduce(np.minimum, [x.enclosure[1] for x in uppers] or [np.broadcast_to(kind.top, size)])
     if complemented:
         low, high = _from_one(np.minimum(high, 1), -np.inf), _from_one(low, np.inf)
     parts = [part for x in lowers + uppers for part in (x.doubles, x.index) if part is not None]
     return Numbers(at, low, high, (positive, below_one, *parts))
+
+
+def mapped(values: Numbers, affine: Affine | None) -> Numbers:
+    """The bounds on a reward under a map. Exact ends stay exact, and the doubles around them are rounded outward."""
+    if affine is None:
+        return values
+
+    def shifted(end: Number) -> Number:
+        return end if isinstance(end, float) else end + affine.offset
+
+    def at(s: int) -> Interval | None:
+        x = values.at(s)
+        return x and Interval(*map(shifted, (negative(x) if affine.negated else x)[:2]))
+
+    low, high = (0.0 - values.high, 0.0 - values.low) if affine.negated else (values.low, values.high)
+    if affine.offset:
+        below, above = enclose(affine.offset)
+        with np.errstate(all="ignore"):
+            low, high = np.nextafter(low + below, -math.inf), np.nextafter(high + above, math.inf)
+    return Numbers(at, low, high, values.columns)

@@ -11,6 +11,7 @@ from ...core.kinds import Kind
 from ...core.model import Model
 from ...core.numbers import Rationals
 from ...core.objectives import Tradeoff
+from ...core.quantile import Quantile
 from ...core.tree import OPTIMA, PRINTS, Given, Measure, Node, Operation, Reduction, Until
 from ..claims import rules_of
 from ..objectives.node import validated_type
@@ -18,6 +19,7 @@ from ..wellformed import validate_model
 from .filters import OF_EITHER, OF_NUMBERS, OF_TRUTHS
 from .intervals import COMPARISONS, FUNCTIONS
 from .operations import CONNECTIVES
+from .quantiles import validate_quantile
 
 
 def _require(condition: object, message: str) -> None:
@@ -66,7 +68,13 @@ def _validate_measure(node: Measure, model: Model) -> None:
     path = node.query.path
     _require(not node.atoms or (path and len(path.atoms) == len(node.atoms)), "its atoms are not its path formula's")
     _require(node.target is None or path is None, "it has no target")
+    _require(node.affine is None or kind.has_reward, "only a reward can be negated or shifted")
     rules_of(kind).validate_query(model, node.query)
+
+
+def _validate_weight(node: Measure, weight: Node) -> None:
+    _require(node.query.kind is Kind.TOTAL_REWARD and len(node.operands) == 1, "only a plain total reward has weights")
+    _require(isinstance(weight, Measure) and not weight.query.kind.has_reward, "its weight should be a probability")
 
 
 def _validate_until(node: Until) -> None:
@@ -97,7 +105,11 @@ def _node_type(node: Node, earlier: Sequence[bool], model: Model) -> bool:
     if isinstance(node, Reduction):
         _validate_reduction(node, model.states)
         return filter_type(node.function, *types)
-    _require(all(types), "its operands should be conditions")
+    if isinstance(node, Quantile):
+        validate_quantile(node, model)
+        return False
+    is_weighted = isinstance(node, Measure) and node.weight is not None
+    _require(all(types) or is_weighted, "its operands should be conditions")
     if isinstance(node, Measure):
         _validate_measure(node, model)
         return False
@@ -114,6 +126,8 @@ def validated_types(model: Model, nodes: Sequence[Node]) -> list[bool]:
     for place, node in enumerate(nodes):
         try:
             types.append(_node_type(node, types, model))
+            if isinstance(node, Measure) and node.weight is not None:
+                _validate_weight(node, nodes[node.weight])
             filters = (part.function for part in map(nodes.__getitem__, node.operands) if isinstance(part, Reduction))
             _require("range" not in filters, "a range cannot be a part of another formula")
         except InputError as error:

@@ -67,7 +67,9 @@ class Unfolding:
 
 def _require_supported(model: Model, query: Query) -> None:
     if query.kind not in _KINDS:
-        raise unsupported("instantaneous and co-safety rewards, and bounds on time, as one of several objectives,")
+        raise unsupported(
+            "instantaneous, discounted and co-safety rewards, and time bounds, as one of several objectives,"
+        )
     if query.kind is Kind.LONG_RUN and model.type in CONTINUOUS:
         raise unsupported("long-run averages in continuous time, as one of several objectives,")
     if query.outcomes is not None:

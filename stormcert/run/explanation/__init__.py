@@ -45,7 +45,7 @@ def _fill(explanation: Explanation, task: Task, export: Export, names: Names, ho
     claim, values, start = sharpened(task, tree, proof)
     explanation["certified"] = [value_fact(names, goal, values, start)]
     kind, strategy, is_chain = goal.query.kind, claim.certificate.strategy, task.model.choices == task.model.states
-    if not _can_be_walked(task.model, goal.query):
+    if goal.affine or not _can_be_walked(task.model, goal.query):
         notes.append("there are no choices or paths to show for this kind of property or model")
     elif not is_chain and kind is Kind.BUDGET:
         notes.append("the strategy depends on what has been spent, and is not followed here; --strategy gives it")
