@@ -43,7 +43,9 @@ def test_deep_and_long_expressions_work(built):
 
 def test_an_infinite_model_ends_with_a_message(built, monkeypatch):
     monkeypatch.setattr(room, "MAX_STATES", 100_000)
-    assert "is it infinite?" in refusal(built("dtmc module m s : int; [] true -> (s'=s+1); endmodule", "P=? [F s<0]"))
+    assert "the variable s keeps growing" in refusal(
+        built("dtmc module m s : int; [] true -> (s'=s+1); endmodule", "P=? [F s<0]")
+    )
 
 
 def test_a_fault_beyond_the_target_is_found_in_a_large_model(built):

@@ -191,9 +191,14 @@ def test_by_default_a_part_is_tried_if_a_variable_keeps_growing(certify, impatie
 
 
 def test_a_model_that_stops_growing_is_built_whole_if_a_part_does_not_do(certify, impatient):
-    text = "dtmc module m n : int; [] n<20000 -> 0.5:(n'=n+1) + 0.5:true; endmodule"
+    text = "dtmc module m n : int; [] n!=20000 -> 0.5:(n'=n+1) + 0.5:true; endmodule"
     (result,) = certify(text, "P=? [F n=20000]")
     assert (result.status, result.lower, result.partial) == ("certified", 1, None)
+
+
+def test_a_variable_that_a_guard_holds_back_does_not_count_as_growing(certify, impatient):
+    (result,) = certify(LEAKY.replace("n>0", "n>0 & n<30000"), "P=? [F n=0]")
+    assert (result.status, result.partial, result.states) == ("certified", None, 60_000)
 
 
 def test_at_a_limit_the_bounds_are_shown_with_what_was_found(certify, impatient, monkeypatch):

@@ -1,12 +1,16 @@
 """Watching a breadth-first search for a reason not to build the whole model."""
 
+import itertools
+from collections.abc import Iterable
+
 import numpy as np
 
 from ...core.arrays import Indices
-from ...core.errors import MemoryLimitError, TimeLimitError
+from ...core.errors import MemoryLimitError, StormcertError, TimeLimitError
 from ...core.extent import Extent
-from ...language.expressions import INT
+from ...language.expressions import INT, Variable
 from ...language.initial import Table
+from ...language.interpreter import Interpreter, Observables, State
 from ...language.network import Network
 from ...runtime.kernel import kernel
 from ...runtime.limits import Limits
@@ -22,7 +26,7 @@ PATIENCE = (1 << 20, 1 << 16), (1 << 26, 1 << 22)
 
 FIRST_LOOK = 1 << 17
 
-_SAMPLE = 1 << 16
+_SAMPLE, _PROBES = 1 << 16, 32
 _LEVELS, _START, _END = range(3)
 
 
@@ -46,14 +50,30 @@ def _pass_levels(
         at[_LEVELS], at[_START], at[_END] = at[_LEVELS] + 1, at[_END], end
 
 
+def _goes_on(network: Network, variable: Variable, states: Iterable[State]) -> bool:
+    """Whether it would still move outward from one of some states, were it too far out for any model that fits."""
+    interpreter, index = Interpreter(network, Observables(), True, lambda work: None), variable.index
+    for state, sign in itertools.product(states, (1, -1)):
+        if (state[index] - (network.start[index] or 0)) * sign <= 0:
+            continue
+        far = state[index] + sign * MAX_STATES // 2
+        try:
+            choices = interpreter.behaviour((*state[:index], far, *state[index + 1 :])).choices
+        except StormcertError:
+            return True
+        if any((successor[index] - far) * sign > 0 for choice in choices for successor in choice.distribution):
+            return True
+    return False
+
+
 def growing_variable(network: Network, layout: Layout, states: Table) -> tuple[str, int] | None:
     """One without a practical bound whose values have spread twice as more states were found, and how far."""
     sample = states[:: len(states) // _SAMPLE + 1]
     for variable in network.state_variables if len(sample) >= 16 else ():
-        if variable.type == INT and layout.fields[variable.index, MASK] >= MAX_STATES - 1:
+        if variable.type == INT and layout.fields[variable.index, MASK] >= MAX_STATES // 2:
             values = layout.column(variable.index, sample)
             early, later, last = (int(np.ptp(values[: len(values) // share])) for share in (16, 4, 1))
-            if early < later < last:
+            if early < later < last and _goes_on(network, variable, map(layout.unpack, sample[-_PROBES:])):
                 return variable.name, last
     return None
 
