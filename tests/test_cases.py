@@ -13,7 +13,9 @@ def cases(*files):
     return [case for file in files for case in json.loads((CASES / file).read_text())]
 
 
-@pytest.mark.parametrize("case", cases("cases.json", "ltl.json", "partial.json", "games.json"), ids=lambda case: case["name"])
+@pytest.mark.parametrize(
+    "case", cases("cases.json", "ltl.json", "partial.json", "games.json"), ids=lambda case: case["name"]
+)
 def test_case(case, tmp_path):
     asked = [word for text in case.get("props", []) for word in ("--prop", text)] or [CASES / case["properties"]]
     finished = run(CASES / case["model"], *asked, *case.get("args", []), "--json", "-o", tmp_path)

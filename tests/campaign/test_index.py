@@ -133,3 +133,13 @@ def test_the_papers_list_selects_and_its_values_count(bench, tmp_path_factory):
     index = read_index(root)
     assert [(query.name, query.reference.lower) for query in index.queries] == [("p", "1/3")]
     assert index.absent_files == ["b..p"]
+
+
+def test_a_second_root_may_be_some_families_without_a_list(bench, tmp_path, capsys):
+    bench.family("small", ["p"])
+    bench.family("unknown", ["p"], [instance("?")])
+    shutil.move(bench.family("endless", ["p"], [instance("∞")]), tmp_path / "more/benchmarks/mdp/endless")
+    bench.family("large", ["p"], [instance(900)])
+    roots = ["--root", str(tmp_path / "more"), "--root", str(bench.root)]
+    assert main(["list", *roots, "--min-states", "100", "--max-states", "all", "--known-size", "--json"]) == 0
+    assert [query["file"] for query in json.loads(capsys.readouterr().out)["queries"]] == ["large.jani", "endless.jani"]

@@ -58,3 +58,13 @@ def test_the_csv_of_a_campaign(bench):
     assert (second["reference_kind"], second["agrees"]) == ("none", "")
     with pytest.raises(InputError, match="overwrite"):
         main(["csv", str(bench.results), "--out", str(bench.results)])
+
+
+@pytest.mark.parametrize(
+    ("lower", "upper", "widths"),
+    [("1/4", "1/2", (0.25, 1)), ("0", "1/3", (0.34, "inf")), ("2", "inf", ("inf", "inf")), ("inf", "inf", (0, 0))],
+)
+def test_a_part_has_its_size_and_its_widths(lower, upper, widths):
+    line = record(lower=lower, upper=upper, partial={"expanded": 7, "frontier": 3})
+    assert (float(line["width"]), float(line["relative_width"])) == tuple(map(float, widths))
+    assert (line["expanded"], line["frontier"]) == ("7", "3")
