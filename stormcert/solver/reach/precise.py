@@ -1,4 +1,5 @@
-"""Components that doubles cannot solve: the same kernels, interpreted on MPFR numbers of growing precision.
+"""Components that doubles cannot solve: pairs of doubles, and failing that the same
+kernels, interpreted on MPFR numbers of growing precision.
 
 A node that has been solved here has two values for each bound: a precise number, and a double that is that number
 rounded outward, until later iterations tighten it. Either may justify the values of other nodes, so the bound that
@@ -20,6 +21,7 @@ from ...core.numbers import enclose
 from ..components import strong_components
 from ..elimination import GAVE_UP
 from . import policy, updates
+from .plateaus import Pairs, rounded, solve_plateaus
 from .system import Side, System
 
 _FIRST_BITS = 128
@@ -46,22 +48,33 @@ class _Bound:
 
     def __init__(self, doubles: Doubles, upper: bool) -> None:
         self.numbers = np.empty(len(doubles), dtype=object)
-        self._doubles, self._upper = doubles, upper
+        self.doubles, self._upper = doubles, upper
 
     def load(self, node: int) -> None:
         """Make the node's number the bound that counts."""
-        double = mpfr(float(self._doubles[node]), 53)
+        double = mpfr(float(self.doubles[node]), 53)
         if self.numbers[node] is None or self._is_tighter(double, self.numbers[node]):
             self.numbers[node] = double
 
     def store(self, node: int) -> None:
         """Round the node's number outward. It was loaded and has only tightened, so the double does not loosen."""
         if self.numbers[node] != math.inf:
-            self._doubles[node] = enclose(mpq(self.numbers[node]))[self._upper]
+            self.doubles[node] = enclose(mpq(self.numbers[node]))[self._upper]
 
-    def overrides(self, nodes: list[int]) -> dict[int, Any]:
-        numbers = self.numbers
-        return {node: mpq(numbers[node]) for node in nodes if self._is_tighter(numbers[node], self._doubles[node])}
+    def adopt(self, start: int, pairs: Pairs) -> None:
+        """Tighten the nodes from `start` on."""
+        doubles = self.doubles[start : start + len(pairs.height)]
+        (np.minimum if self._upper else np.maximum)(doubles, rounded(pairs, self._upper), out=doubles)
+        places = np.flatnonzero(pairs.offset)
+        heights, offsets = pairs.height[places].tolist(), pairs.offset[places].tolist()
+        for node, height, offset in zip((start + places).tolist(), heights, offsets, strict=True):
+            number = mpq(height) + mpq(offset)
+            if self.numbers[node] is None or self._is_tighter(number, self.numbers[node]):
+                self.numbers[node] = number
+
+    def overrides(self) -> dict[int, Any]:
+        pairs = enumerate(zip(self.numbers.tolist(), self.doubles.tolist(), strict=True))
+        return {node: mpq(x) for node, (x, double) in pairs if x is not None and self._is_tighter(x, double)}
 
     def _is_tighter(self, a: Any, b: Any) -> bool:
         return bool(a < b if self._upper else a > b)
@@ -73,19 +86,19 @@ class PreciseSolver:
     def __init__(self, system: System, lower: Doubles, upper: Doubles) -> None:
         self._system = system
         self._lower, self._upper = _Bound(lower, upper=False), _Bound(upper, upper=True)
-        self._solved = np.zeros(len(lower), dtype=np.bool_)
         self._sides: dict[int, tuple[Side, Side]] = {}
         self._bits = _FIRST_BITS
 
     def solve(self, start: int, end: int, width: Any, absolute: bool, stop: Mask) -> bool:
         """Bring one component within a width, if some precision can. If none can, its bounds are still valid."""
+        if end - start > 1 and self._solve_in_pairs(start, end, enclose(width)[0], absolute, stop):
+            return True
         successors = self._successors(start, end)
         if len(successors) > _MOST_TRANSITIONS:
             return False
         for node in {*successors.tolist(), *range(start, end)}:
             self._lower.load(node)
             self._upper.load(node)
-        self._solved[start:end] = True
         narrow = self._raise_precision_until_narrow(start, end, width, absolute, stop)
         for node in range(start, end):
             self._lower.store(node)
@@ -94,7 +107,15 @@ class PreciseSolver:
 
     def overrides(self, upper: bool) -> dict[int, Any]:
         """The nodes whose precise bound is tighter than the double."""
-        return (self._upper if upper else self._lower).overrides(np.flatnonzero(self._solved).tolist())
+        return (self._upper if upper else self._lower).overrides()
+
+    def _solve_in_pairs(self, start: int, end: int, width: float, absolute: bool, stop: Mask) -> bool:
+        sides, known = (self._system.below, self._system.above), (self._lower.doubles, self._upper.doubles)
+        found = solve_plateaus(sides, known, slice(start, end), width, absolute, stop)
+        if found is not None:
+            self._lower.adopt(start, found[0])
+            self._upper.adopt(start, found[1])
+        return found is not None
 
     def _successors(self, start: int, end: int) -> Indices:
         """One for each of the component's transitions."""
