@@ -128,6 +128,7 @@ def test_the_bounds_of_a_part_enclose_the_whole_models_value(seed, certify, one_
     rng, kind = random.Random(seed), ("dtmc", "mdp", "ctmc", "ma")[seed % 4]
     text, semantics = random_model(rng, kind), rng.choice(["inf", "rho"])
     asked = ANYWHERE + BOUNDED * (kind != "ma") + DISCRETE * (kind in ("dtmc", "mdp"))
+    asked += ['P=? [F "b" || F s=2]'] * (kind in ("dtmc", "ctmc"))
     asked = [text.replace("#", rng.choice(["min=?", "max=?"])) for text in asked]
     wholes = certify(text, *asked, explore="all", reward_semantics=semantics)
     one_part(rng.randint(1, 4), rounds=rng.randint(0, 1))
@@ -227,6 +228,9 @@ def test_rewards_are_bounded_as_far_as_the_ranges_allow(certify, one_part):
         (QUEUE, "filter(count, n>=0) > 3", "a filter over other states"),
         (QUEUE, 'R{"length"}=? [F n=900]', "allow to be negative"),
         (QUEUE + 'rewards "debt" n>500 : -1; endrewards', 'R{"debt"}=? [C]', "allow to be negative"),
+        (QUEUE + 'rewards "debt" n>1 : -1; endrewards', 'R{"debt"}=? [C<=900]', "this kind of property"),
+        (QUEUE, 'R{"busy"}=? [Cdiscount=0.9]', "this kind of property"),
+        (QUEUE, "quantile(min k, P>=0.5 [F<=k n=900])", "this kind of property"),
         (QUEUE, 'P=? [F{"busy"}>=300 n=0]', "a lower bound on a reward"),
         (QUEUE, 'R{"busy"}=? [F (n=2 & X n=1)]', "this kind of property"),
         (
