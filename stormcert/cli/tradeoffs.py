@@ -37,9 +37,10 @@ def polytope_rows(tradeoff: Json, digits: int) -> Iterator[tuple[str, str | None
 
 def _strategy(strategy: Json, bounds: Callable[[Any, Any], str]) -> str:
     values = ", ".join(bounds(number(x["lower"]), number(x["upper"])) for x in strategy["values"])
-    if strategy["weight"] is None:
-        return f"a strategy with the values {values}"
-    return f"with probability {interval_text(*[mpq(strategy['weight'])] * 2)}, a strategy with the values {values}"
+    shares = [interval_text(*[mpq(strategy.get(key) or 0)] * 2) for key in ("weight", "limit_weight")]
+    limit = f" ({shares[1]} in the limit)" * ("limit_weight" in strategy)
+    chance = f"with probability {shares[0]}{limit}, " if strategy["weight"] or limit else ""
+    return f"{chance}a strategy with the values {values}"
 
 
 def _half_space(half_space: Json) -> str:

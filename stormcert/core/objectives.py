@@ -73,13 +73,15 @@ class Moves(NamedTuple):
 class PureStrategy:
     """A deterministic strategy from `state`, which a mixture follows with the probability `share`.
 
-    Each objective has a certificate on the Markov chain that its `moves` leave.
+    Each objective has a certificate on the Markov chain that its `moves` leave. Where a strict threshold keeps the
+    best value from being attained, a second mixture has the `limit_share`s. It may lie on the thresholds.
     """
 
     state: int
     share: Number
     moves: Moves
     certificates: tuple[Certificate, ...]
+    limit_share: Number = 0
 
 
 @dataclass(frozen=True, eq=False)

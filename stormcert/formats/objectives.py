@@ -36,7 +36,8 @@ def heading(part: TradeoffPart) -> Json:
         weights = [None if weight is None else exact_text(weight) for weight in part.weights]
         return {"state": part.state, "weights": weights, "profiles": len(part.profile_ranks)}
     kinds = [len(x.ranks) if isinstance(x, ParityCertificate) else _NAMES[type(x)] for x in part.certificates]
-    return {"state": part.state, "share": exact_text(part.share), "kinds": kinds}
+    limit = {"limit_share": exact_text(part.limit_share)} if part.limit_share else {}
+    return {"state": part.state, "share": exact_text(part.share), **limit, "kinds": kinds}
 
 
 def _vectors(certificate: Certificate) -> list[Any]:
@@ -106,7 +107,8 @@ def _strategy(stream: BinaryIO, listed: Json, objectives: int) -> PureStrategy:
             certificates.append(ParityCertificate(own[0], own[1], tuple(own[2:])))
         else:
             certificates.append(_FAMILIES[kind](**dict(zip(_layout(kind), own, strict=True))))
-    return PureStrategy(entry(listed, "state", int), _number(listed.get("share")), moves, tuple(certificates))
+    share, limit_share = _number(listed.get("share")), _number(listed.get("limit_share", "0"))
+    return PureStrategy(entry(listed, "state", int), share, moves, tuple(certificates), limit_share)
 
 
 def read(stream: BinaryIO, listed: Json, objectives: int) -> TradeoffPart:

@@ -46,6 +46,8 @@ def gamble(tmp_path):
         ('multi(P>=0.5 [F s=1], R{"fees"}<2 [C])', False),
         ('multi(R{"fees"}min=? [C], P>=0.25 [F s=1])', 1),
         ('multi(R{"fees"}min=? [C], P>=0.6 [F s=1])', math.inf),
+        ('multi(R{"fees"}min=? [C], P>0 [F s=1])', 0),
+        ("multi(Pmax=? [F s=1], P<0.05 [F s=3]) >= 0.7", True),
         ('multi(R{"fees"}min=? [C], P>0.9 [F s=1])', False),
         ('multi(R{"fees"}min=? [F s>0], P<=0 [F s=3])', 2),
         ('multi(R{"fees"}<=1 [F s=1])', False),

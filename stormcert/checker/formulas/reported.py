@@ -67,7 +67,8 @@ def tradeoffs_json(findings: Findings) -> list[dict[str, Any]]:
             "objectives": [{"text": x.text, "direction": "max" if x.maximize else "min"} for x in node.objectives],
             "strategies": [
                 {"weight": exact_text(share) if share else None, "values": [bounds_json(*x[:2]) for x in values]}
-                for share, values in shown.strategies
+                | ({"limit_weight": exact_text(limit_share)} if limit_share else {})
+                for values, share, limit_share in shown.strategies
             ],
             "half_spaces": [
                 {"weights": [None if x is None else exact_text(x) for x in weights], "bound": exact_text(bound)}

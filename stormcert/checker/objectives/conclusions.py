@@ -6,6 +6,7 @@ Here more is better: each minimised objective is negated, in points, thresholds 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from gmpy2 import mpq
 
@@ -16,8 +17,14 @@ from ...core.options import Options
 from ..formulas.intervals import Interval
 from .polytope import Point, dot, facets
 
-Achieved = tuple[Number, Sequence[Interval]]
-"""A strategy's share in the mixture, and bounds on each objective under it."""
+
+class Achieved(NamedTuple):
+    """Bounds on each objective under a strategy, and its shares in the two mixtures."""
+
+    values: Sequence[Interval]
+    share: Number = 0
+    limit_share: Number = 0
+
 
 Limit = tuple[Sequence[Number | None], Number]
 """A half-space's weights and its bound."""
@@ -61,15 +68,15 @@ class Conclusions:
         signed = [([w and w * s for w, s in zip(ws, signs, strict=True)], bound) for ws, bound in self.half_spaces]
         return [(weights, bound) for weights, bound in signed if all(w is None or w >= 0 for w in weights)]
 
-    def _mixture(self) -> Point | None:
-        """What the mixture achieves, if it meets all thresholds."""
-        shares = [share for share, _ in self.strategies]
+    def _mixture(self, is_limit: bool = False) -> Point | None:
+        """What a mixture achieves, if it meets all thresholds. A limit need not pass the strict ones."""
+        shares = [strategy.limit_share if is_limit else strategy.share for strategy in self.strategies]
         if sum(shares) != 1 or min(shares) < 0:
             return None
-        points = [worst_case(self.objectives, values) for _, values in self.strategies]
+        points = [worst_case(self.objectives, strategy.values) for strategy in self.strategies]
         mixed = tuple(dot(shares, column) for column in zip(*points, strict=True))
         for objective, value, least in zip(self.objectives, mixed, thresholds(self.objectives), strict=True):
-            if objective.threshold is not None and not (value > least if is_strict(objective) else value >= least):
+            if objective.threshold and (value < least or (value == least and is_strict(objective) and not is_limit)):
                 return None
         return mixed
 
@@ -98,6 +105,9 @@ class Conclusions:
         if (mixed := self._mixture()) is None:
             return None
         ((asked, objective),) = ((i, x) for i, x in enumerate(self.objectives) if x.threshold is None)
+        best = mixed[asked]
+        if best > -math.inf and (limit := self._mixture(is_limit=True)) is not None:
+            best = max(best, limit[asked])  # Any blend of the two mixtures meets the thresholds.
         top = math.inf if objective.query.kind.has_reward else mpq(1)
         most = [top if objective.maximize else mpq(0)]
         for weights, bound in self._limits():
@@ -105,12 +115,12 @@ class Conclusions:
                 most.append(-math.inf)
             elif weight := weights[asked]:
                 most.append((bound - dot(weights, thresholds(self.objectives))) / weight)
-        return Interval(mixed[asked], min(most)) if objective.maximize else Interval(-min(most), -mixed[asked])
+        return Interval(best, min(most)) if objective.maximize else Interval(-min(most), -best)
 
     def is_close(self, options: Options, poll: Callable[[], object] = lambda: None) -> bool:
         """Whether each point within the half-spaces is within the `allowance` of a mixture of the strategies."""
         limits = {tuple(weight or 0 for weight in weights): bound for weights, bound in self._limits()}
-        points = [worst_case(self.objectives, values) for _, values in self.strategies]
+        points = [worst_case(self.objectives, strategy.values) for strategy in self.strategies]
         if not points or not all(abs(x) < math.inf for point in points for x in point):
             return not points and -math.inf in limits.values()
         room = allowance(points, options)

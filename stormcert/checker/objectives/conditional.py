@@ -15,7 +15,7 @@ from .conclusions import Conclusions
 class Conditional(Conclusions):
     def _attained(self) -> Iterator[Number]:
         """For each strategy that counts, a bound on its quotient, from the side that the optimum lies beyond."""
-        for _, (both, given) in self.strategies:
+        for both, given in (strategy.values for strategy in self.strategies):
             if given.lower > 0:
                 yield both.lower / given.upper if self.objectives[0].maximize else min(mpq(1), both.upper / given.lower)
 

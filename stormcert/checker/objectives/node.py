@@ -21,7 +21,7 @@ from ..ltl.unfolding import formula_letters
 from ..verdict import require_valid
 from ..wellformed import require
 from .chains import achieved
-from .conclusions import Conclusions
+from .conclusions import Achieved, Conclusions
 from .conditional import Conditional
 from .unfolding import Unfolding, require_supported, unfold
 from .weighted import weighted_bound
@@ -79,8 +79,9 @@ class Judge:
         if part not in self._accepted:
             unfolding = self.unfolding(part.state, limits)
             if isinstance(part, PureStrategy):
-                require(0 <= part.share <= 1, "a strategy's weight should be a probability")
-                self._accepted[part] = part.share, achieved(unfolding, part, self._checker, limits)
+                shares = part.share, part.limit_share
+                require(all(0 <= x <= 1 for x in shares), "a strategy's weight should be a probability")
+                self._accepted[part] = Achieved(achieved(unfolding, part, self._checker, limits), *shares)
             else:
                 self._accepted[part] = part.weights, weighted_bound(unfolding, part, self._checker == "exact")
         return self._accepted[part]

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from gmpy2 import mpq
 
 from ...checker.formulas.intervals import is_narrow
+from ...checker.objectives.conclusions import Achieved
 from ...checker.objectives.conditional import Conditional
 from ...checker.objectives.unfolding import Unfolding
 from ...core.errors import StormcertError
@@ -45,7 +46,7 @@ class ConditionalSearch:
 
     def _shown(self, played: list[Played]) -> Conditional:
         half_spaces = [(half_space.weights, half_space.bound) for half_space in self._limiting]
-        return Conditional(self._node.objectives, self._state, [(0, x.values) for x in played], half_spaces)
+        return Conditional(self._node.objectives, self._state, [Achieved(x.values) for x in played], half_spaces)
 
     def _attained(self, played: list[Played]) -> Number | None:
         optimum = self._shown(played).optimum()

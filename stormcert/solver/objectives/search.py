@@ -12,7 +12,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from ...checker.formulas.intervals import is_narrow
-from ...checker.objectives.conclusions import Conclusions, allowance, is_strict, thresholds, worst_case
+from ...checker.objectives.conclusions import Achieved, Conclusions, allowance, is_strict, thresholds, worst_case
 from ...checker.objectives.polytope import Point, dot, facets
 from ...checker.objectives.unfolding import Unfolding
 from ...core.errors import StormcertError
@@ -52,6 +52,7 @@ class Search:
         self._counted = [True] * len(node.objectives)
         self._played: list[Played] = []
         self._shares: list[Number] = []
+        self._limit_shares: list[Number] = []
         self._limiting: list[HalfSpace] = []
         self._rounds = 0
 
@@ -66,8 +67,9 @@ class Search:
             failure = error
         if not self._asked and self._shares:
             self._shorten_shares()
-        shared = [replace(played.strategy, share=x) for played, x in zip(self._played, self._shares, strict=False)]
-        return [*(x for x in shared if x.share or len(self._asked) > 1), *self._limiting], failure
+        shown = zip(self._played, self._conclusions().strategies, strict=True)
+        shared = [replace(x.strategy, share=own.share, limit_share=own.limit_share) for x, own in shown]
+        return [*(x for x in shared if x.share or x.limit_share or len(self._asked) > 1), *self._limiting], failure
 
     def _shorten_shares(self) -> None:
         """To the fewest decimals with which the mixture still meets the thresholds."""
@@ -111,7 +113,10 @@ class Search:
         return [tuple(x if own else mpq(0) for x, own in zip(p, self._counted, strict=True)) for p in points]
 
     def _conclusions(self, *half_spaces: HalfSpace) -> Conclusions:
-        strategies = [(share, played.values) for share, played in zip(self._shares, self._played, strict=False)]
+        values = (played.values for played in self._played)
+        strategies = list(
+            itertools.starmap(Achieved, itertools.zip_longest(values, self._shares, self._limit_shares, fillvalue=0))
+        )
         limits = [(x.weights, x.bound) for x in half_spaces or self._limiting]
         return Conclusions(self._objectives, self._state, strategies, limits)
 
@@ -173,12 +178,9 @@ class Search:
         if not self._asked or not self._counted[self._asked[0]]:
             return None
         best = self._mix([i in self._asked for i in range(size)], range(size))
-        self._shares = best.shares
-        if self._conclusions().achievable() is None:  # A strict threshold needs a little of the inner mixture.
-            gap = best.margin - dot(inner.shares, [point[self._asked[0]] for point in self._points()])
-            room = (self._options.epsilon or mpq(1, 10**30)) / 4 * (1 if self._options.absolute else abs(best.margin))
-            part = min(mpq(1), room / gap) if room and gap else mpq(1, 10**30)
-            self._shares = [(1 - part) * a + part * b for a, b in zip(best.shares, inner.shares, strict=True)]
+        self._shares, self._limit_shares = best.shares, []
+        if self._conclusions().achievable() is None:  # The best mixture lies on a strict threshold.
+            self._shares, self._limit_shares = inner.shares, best.shares
         return None if self._is_narrow() else best.weights
 
     def _is_narrow(self) -> bool:
@@ -216,7 +218,6 @@ class Search:
     def _pareto(self) -> bool:
         """Ask for the weights of each face of the inner polytope, and keep the points that lie well beyond it."""
         found: dict[Point, HalfSpace] = {}
-        self._shares = [mpq(0)] * len(self._played)
         while faces := list(self._open_facets(found)):
             if all(weights in found for weights in faces):
                 return False
@@ -229,7 +230,6 @@ class Search:
                 reach = max((dot(weights, point) for point in points), default=None)
                 if reach is not None and half_space.bound <= reach + dot(weights, allowance(points, self._options)):
                     del self._played[len(points) :]
-                self._shares = [mpq(0)] * len(self._played)
         self._drop_inner_points()
         return True
 
