@@ -14,7 +14,7 @@ def cases(*files):
 
 
 @pytest.mark.parametrize(
-    "case", cases("cases.json", "ltl.json", "partial.json", "games.json"), ids=lambda case: case["name"]
+    "case", cases("cases.json", "ltl.json", "partial.json", "games.json", "signed.json"), ids=lambda case: case["name"]
 )
 def test_case(case, tmp_path):
     asked = [word for text in case.get("props", []) for word in ("--prop", text)] or [CASES / case["properties"]]
@@ -35,7 +35,7 @@ def test_case(case, tmp_path):
             value = number(expected.lstrip("~"))
             digits = value / 10**13 if expected.startswith("~") else 0  # of an irrational value
             assert lower - digits <= value <= upper + digits
-            assert lower == upper or upper - lower <= lower / 10**6
+            assert lower == upper or upper - lower <= min(abs(lower), abs(upper)) / 10**6
         assert stormcert.check(answer["files"]["manifest"], rebuild=True).valid
 
 

@@ -21,7 +21,7 @@ from ..runtime.threads import both
 from .intervals import ends_of, resolved
 
 _CACHED_ROWS = 1 << 16
-_SUBJECTS = {"longrun": "long-run averages", "budgetreach": "bounds on rewards"}
+_SUBJECTS = {"longrun": "long-run averages", "budgetreach": "bounds on rewards", "discounted": "discounted rewards"}
 _COMMON_FIELDS = ("kind", "direction", "target", "left", "reward")
 
 _valid_models: weakref.WeakSet[Model] = weakref.WeakSet()

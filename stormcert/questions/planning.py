@@ -68,7 +68,7 @@ from .fragment import (
 from .leaves import Wording
 from .ltl import linear
 from .needs import atoms, is_derived, needs_of, quantity_of, require_threshold, together
-from .objectives import plan_objectives
+from .objectives import plan_conditional, plan_objectives
 from .on_part import with_ceilings
 from .quantiles import plan_quantile
 from .queries import Resolver
@@ -233,6 +233,7 @@ class Plan:
             return place
         assert isinstance(formula, Apply)
         first, last = formula.operands[0], formula.operands[-1]
+        first = first.quantity if isinstance(first, Conditional) else first
         if isinstance(first, Probability | LongRun) and first.has_threshold and isinstance(last, Literal):
             require_threshold(first, last)
         return self._operation(formula.operator, tuple(map(self._place, formula.operands)), self._parts.text(formula))
@@ -339,9 +340,12 @@ class Plan:
         return self._add(make, not asked)
 
     def _conditional(self, formula: Conditional) -> int:
-        if self._builder.type not in CHAINS:
-            raise unsupported("conditional properties of other models than DTMCs and CTMCs")
         text = self._parts.text(formula)
+        if self._builder.type not in CHAINS:
+            needs, make = plan_conditional(formula, self._builder, text)
+            self._needs.append(needs)
+            self._lists = True
+            return self._add(make, False)
         function, end = ("min", 1) if isinstance(formula.quantity, Probability) else ("max", 0)
         clip = self._add(partial(constant_on_chain, end), False)
         place = self._operation("given", tuple(map(self._place, quotient(formula))), text)

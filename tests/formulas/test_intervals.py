@@ -24,7 +24,7 @@ def test_a_function_holds_its_value(name, operands):
     arity, function = FUNCTIONS[name]
     numbers, intervals = zip(*operands[:arity], strict=True)
     try:
-        value = operate(name, *numbers)
+        value = operate("/" if name == "given" else name, *numbers)
     except InputError:
         value = None
     if value is None or type(value) is float:  # Among results, a number over zero has no value.

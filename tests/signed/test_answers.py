@@ -24,6 +24,11 @@ VALUES = {
 }
 FLIP = """{} module m s:[0..1]; [a] s=0 -> {}:(s'=1); [b] s=1 -> 1:(s'=0); endmodule
 rewards "r" s=0 : 1; s=1 : -1; endrewards rewards "fee" [a] true : -1; [b] true : 3; endrewards"""
+GAME = """smg player a [x], [y] endplayer player b [u], [v], [e] endplayer module m s:[0..2];
+[x] s=0 -> (s'=1); [y] s=0 -> 1/2:(s'=2) + 1/2:true; [u] s=1 -> (s'=2); [v] s=1 -> 1/2:(s'=2) + 1/2:true;
+[e] s=2 -> true; endmodule rewards s<2 : -1; [y] true : -1; endrewards"""
+INTERVALS = """dtmc module m s:[0..2]; [] s=0 -> [0.2,0.5]:(s'=1) + [0.2,0.4]:(s'=2) + [0.1,0.5]:true; [] s>0 -> true;
+endmodule rewards s=0 : -1; endrewards rewards "mixed" s=0 : -1; s=1 : 1; endrewards"""
 DISCRETE, CONTINUOUS = FLIP.format("dtmc", 1), FLIP.format("ctmc", 2)
 
 
@@ -65,6 +70,9 @@ def test_the_verified_checker_takes_what_it_covers(verified_checker):
         (STALL, 'filter(avg, R{"loss"}=? [F s=3])', -math.inf),
         (STALL, 'R{"loss"}=? [F P>=1 [X s>1]]', -6),
         (STALL, 'R{"hours"}=? [F s=3 || F s=1]', math.inf),
+        (GAME, "<<a>> Rmax=? [F s=2]", -3),
+        (INTERVALS, "Rmax=? [F s>0]", Fraction(-10, 9)),
+        (INTERVALS, 'R{"mixed"}max=? [C<=2]', Fraction(-3, 5)),
         (STALL, "P=? [X s=1 || G s!=2]", Fraction(3, 4)),
         (STALL, "quantile(max b, P>=0.5 [G<=b s<2])", 1),
         (STALL, "quantile(min b, P>=1 [F<=b s>1])", math.inf),
@@ -96,6 +104,12 @@ def test_a_width_is_absolute_only_near_zero():
         (STALL, 'R{"hours"}=? [C<=2 || F s=3]', "unsupported", "conditional rewards"),
         (STALL, "P=? [F s=1 || F false]", "error", "condition is impossible"),
         (STALL, "P>0.5 [F s=1 || F false]", "error", "condition is impossible"),
+        (STALL, "P>2 [F s=1 || F s=2]", "error", "not a probability"),
+        (STALL.replace("dtmc", "mdp"), "Rmax=? [F s=1 || F s=2]", "unsupported", "conditional rewards"),
+        (INTERVALS, "Pmax=? [F s=1 || F s>0]", "unsupported", "interval models"),
+        (INTERVALS, "quantile(b, Pmax>0.5 [F<=b s>0])", "unsupported", "interval models"),
+        (INTERVALS, 'R{"mixed"}max=? [F s=2]', "unsupported", "interval models"),
+        (GAME, "<<a>> Rmax=? [Cdiscount=0.5]", "unsupported", "discounted rewards are not supported for games"),
         (STALL, "R=? [Cdiscount=1]", "error", "between 0 and 1"),
         (STALL, "R=? [C<=3 discount=0.5]", "unsupported", "within a bound"),
         (CONTINUOUS, "R=? [Cdiscount=0.5]", "unsupported", "CTMCs"),
