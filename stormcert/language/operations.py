@@ -1,6 +1,7 @@
 """What the operators mean: the exact value of an expression.
 
-A non-zero number over zero is an infinity, which only comparisons, `min` and `max` accept. It is the only `float`.
+A non-zero number over zero is an infinity, which is the only `float`. Comparisons, `min` and `max` accept it, and so
+does arithmetic whose result is infinite too.
 """
 
 import math
@@ -86,8 +87,18 @@ OPERATIONS: dict[str, Callable[..., Value]] = {
 """The operators that evaluate all their operands."""
 
 
+def _still_infinite(name: str, values: Sequence[Value]) -> float:
+    """Only the signs of the finite operands matter."""
+    signs = [value if type(value) is float else float(OPERATIONS["sgn"](value)) for value in values]
+    if not math.isinf(result := signs[0] / signs[1] if name == "/" else OPERATIONS[name](*signs)):
+        raise ZeroDivisionError
+    return result
+
+
 def _with_infinity(name: str, values: Sequence[Value]) -> Value:
     """Against an infinity, every finite number compares as 0 does."""
+    if name in ("+", "-", "*", "/", "neg", "abs"):
+        return _still_infinite(name, values)
     if name in MIRRORED:
         return OPERATIONS[name](*(value if type(value) is float else 0 for value in values))
     if name not in ("min", "max"):

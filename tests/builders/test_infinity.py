@@ -33,6 +33,17 @@ AT_ZERO = {
     "1/0 > s": True,
 }
 BOTH_INFINITE = {"1/s = 2/s": True, "1/s > -1/s": True, "1/s < 2/s": False}
+ARITHMETIC = {
+    "1/s + 1 < 10": False,
+    "5 - 1/s < -1000": True,
+    "-(1/s) < 0": True,
+    "(s-2) * (1/s) < 0": True,
+    "1/s/(s-4) > 0": False,
+    "1/s + 2/s + s > 7": True,
+    "(1/s) * (-1/s) * 2 < 0": True,
+    "min(100 * (1/s), 3) = 3": True,
+    "max(1/s, 1) - log(3, 2) > 9": True,
+}
 
 
 def explored(condition, small):
@@ -40,7 +51,7 @@ def explored(condition, small):
     return everything(network, Observables([network.scope.expand(parse_expression(condition))]), small)
 
 
-@pytest.mark.parametrize(("condition", "holds"), (AT_ZERO | BOTH_INFINITE).items())
+@pytest.mark.parametrize(("condition", "holds"), (AT_ZERO | BOTH_INFINITE | ARITHMETIC).items())
 def test_comparisons_and_extrema_see_infinity(condition, holds, monkeypatch):
     interpreted = explored(condition, math.inf)
     assert interpreted[0][-1][0] is holds
@@ -53,7 +64,18 @@ def test_comparisons_and_extrema_see_infinity(condition, holds, monkeypatch):
 
 @pytest.mark.parametrize("small", [0, math.inf])
 @pytest.mark.parametrize(
-    "condition", ["s/s < 1", "min(s/s, 1) = 1", "1/s + 1 > 0", "1/(1/s) = 0", "floor(1/s) > 0", "0 * max(1/s, 1) = 0"]
+    "condition",
+    [
+        "s/s < 1",
+        "min(s/s, 1) = 1",
+        "1/s - 1/s < 1",
+        "1/s + -1/s < 1",
+        "(1/s)/(1/s) > 0",
+        "1/s/s > 0",
+        "1/(1/s) = 0",
+        "floor(1/s) > 0",
+        "0 * max(1/s, 1) = 0",
+    ],
 )
 def test_nothing_else_takes_infinity(condition, small):
     assert "(s=0), division by zero" in explored(condition, small)
@@ -67,7 +89,9 @@ def test_nothing_else_takes_infinity(condition, small):
         chain("[] s=0 -> max(1/s, 1) : (s'=1);", "ctmc"),
         chain("[] s=0 -> 1/0 : (s'=1);", "ctmc"),
         chain("[] s=0 -> (s'=1/s);"),
+        chain("[] s=0 -> 2 * (1/s) + 1 : (s'=1);", "ctmc"),
         chain(WALK, rest="rewards true : 1/s; endrewards"),
+        chain(WALK, rest="rewards true : 1/s + 1; true : 2; endrewards"),
         chain(WALK, rest="rewards s=0 : 1/0; s=1 : 1; s=2 : 1; s=3 : 1; endrewards"),
         chain(WALK, rest="rewards [] true : max(1/s, 1); endrewards"),
     ],
