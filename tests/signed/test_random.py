@@ -103,3 +103,25 @@ def test_conditions_on_chains(seed):
         agrees(results[1], truth.given(chain, {a}, {b}))
     else:
         assert all(x.status == "error" and "its condition is impossible" in x.message for x in results)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_quantiles_with_free_steps_agree_with_single_verdicts(seed):
+    """An infinite quantile is compared with a bound that lies well past the horizon."""
+    rng = random.Random(seed)
+    states, word = random_states(rng, (0, 0, 1, 2)), rng.choice(list(BEST))
+    states[0] = [(1, row) for _, row in states[0]]
+    text, path = text_of(states), rng.choice(['F{"r"}<=b s=1', 'F{"r"}>=b s=1', 'G{"r"}<=b s!=1', 's!=2 U{"r"}>=b s=1'])
+    for operand in (f"P{word}{threshold} [{path}]" for threshold in (">0", ">=1", "<1", "<=0", ">=1/2")):
+        (result,) = answers(text, f"quantile(b, {operand})")
+        if result.status != "certified":
+            assert result.status == "imprecise" and result.upper == math.inf and "1/2" in operand
+            continue
+        is_least = (">" in operand[:5]) == ("<=b" in path and path[0] != "G")
+        if math.isinf(value := result.lower):
+            verdicts = dict.fromkeys((0, 60), value > 0 and not is_least)
+        else:
+            verdicts = {value: True, value + (-1 if is_least else 1): False}
+        verdicts.pop(-1, None)
+        single = answers(text, *(operand.replace("=b", f"={bound}") for bound in verdicts))
+        assert [x.holds for x in single] == list(verdicts.values()), operand
