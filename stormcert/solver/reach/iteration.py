@@ -12,11 +12,13 @@ import numpy as np
 from ...core.arrays import Doubles, Indices, Mask
 from ...runtime.kernel import inlined, kernel
 from ..elimination import GAVE_UP
-from .policy import solve_by_policies
+from .policy import LARGE, solve_by_policies
 from .system import Side, cycle_weight
 from .updates import descend, is_narrow, solve_alone, tighten, tighten_both
 
 _FIRST_REVIEW = 4
+_LARGE_PATIENCE = 4  # A solve costs about so many times more iterations on a large component.
+_STEADY = 0.9
 _ITERATIONS_WORTH_A_SOLVE = 60
 _PATIENT_ITERATIONS = 1 << 16
 _HOPELESS_RATE = 1e-8
@@ -43,6 +45,17 @@ def has_stalled(iterations: int, moved: float, moved_halfway: float) -> bool:
 def _is_slow(change: float, rate: float, share: float) -> bool:
     """Will changes that shrink at this rate still matter after as many iterations as policy iteration would cost?"""
     return rate >= 1 or math.pow(rate, float(_ITERATIONS_WORTH_A_SOLVE)) * change > share / 100
+
+
+@inlined
+def _is_worth_a_solve(nodes: int, iterations: int, slow: bool, steady: bool) -> bool:
+    """Moves can be slow to shrink while values spread from the exits, and then end abruptly. A large component waits
+    for that, unless the moves are `steady`: they have hardly shrunk since half as many iterations."""
+    if nodes < LARGE:
+        return slow or iterations > _ITERATIONS_WORTH_A_SOLVE
+    if iterations <= _ITERATIONS_WORTH_A_SOLVE:
+        return slow and steady and iterations >= _LARGE_PATIENCE * _FIRST_REVIEW
+    return slow or iterations > _LARGE_PATIENCE * _ITERATIONS_WORTH_A_SOLVE
 
 
 @inlined
@@ -112,7 +125,7 @@ def _iterate(below: Side, above: Side, plan: Plan, k: int, lower: Doubles, upper
                 growth *= 1 if still_rising else 16
                 both_sides = verified or growth > _HOPELESS_GROWTH
         if iterations == review:
-            if plan.accelerate and (slow or iterations > _ITERATIONS_WORTH_A_SOLVE):
+            if plan.accelerate and _is_worth_a_solve(end - start, iterations, slow, moved > _STEADY * reviewed_move):
                 if solve_by_policies(below, above, start, end, lower, upper, stop) != GAVE_UP:
                     return
                 review *= 32

@@ -17,6 +17,9 @@ from ..krylov import Rows
 from .system import Side
 from .updates import error, expectation, is_inductive
 
+LARGE = 1 << 17
+"""So many nodes outgrow the processor's caches, and then it matters in which order they are read."""
+
 _ROUNDS = 300
 _ITERATIONS_PER_ROUND = 4
 _RETRIES = 3
@@ -88,6 +91,18 @@ def _policy_graph(side: Side, start: int, policy: Indices) -> tuple[Indices, Ind
 
 
 @kernel
+def _sort(members: Indices, nodes: int) -> None:
+    present = np.zeros(nodes, np.bool_)
+    for i in members:
+        present[i] = True
+    placed = 0
+    for i in range(nodes):
+        if present[i]:
+            members[placed] = i
+            placed += 1
+
+
+@kernel
 def _solve_cycle(
     side: Side,
     start: int,
@@ -147,6 +162,8 @@ def evaluate(
     for k in range(len(first_member) - 1):
         if first_member[k + 1] - first_member[k] > 1:
             members = order[first_member[k] : first_member[k + 1]]
+            if len(members) >= LARGE:
+                _sort(members, len(policy))
             outcome = _solve_cycle(side, start, policy, members, local, x, slack, tolerance, route, stop)
             if outcome != SOLVED:
                 return outcome
