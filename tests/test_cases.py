@@ -14,7 +14,9 @@ def cases(*files):
 
 
 @pytest.mark.parametrize(
-    "case", cases("cases.json", "ltl.json", "partial.json", "games.json", "signed.json"), ids=lambda case: case["name"]
+    "case",
+    cases("cases.json", "ltl.json", "partial.json", "games.json", "tradeoffs.json", "signed.json"),
+    ids=lambda case: case["name"],
 )
 def test_case(case, tmp_path):
     asked = [word for text in case.get("props", []) for word in ("--prop", text)] or [CASES / case["properties"]]

@@ -23,6 +23,7 @@ module m
   [] s>0 -> true;
 endmodule
 rewards "fees" s=3 : 1; [safe] true : 2; endrewards
+rewards "debt" [safe] true : -1; endrewards
 rewards "fun" [wait] true : 1; endrewards
 """
 
@@ -78,6 +79,9 @@ def test_answers_are_stored_and_rebuilt(gamble, tmp_path, text, expected, checke
         ('multi(R{"fees"}<=5 [I=2], P>=0.5 [F s=1])', "unsupported", "instantaneous"),
         ("multi(Pmax=? [F s=1], Pmax=? [F s=2], P<=0 [F s=3])", "unsupported", "Pareto queries with thresholds"),
         ("multi(P>=0.5 [F P>0 [X s=1]], P<=0 [F s=3])", "unsupported", "other operators inside"),
+        ('multi(R{"fees"}<=5 [Cdiscount=0.5], P>=0.5 [F s=1])', "unsupported", "discounted"),
+        ('multi(R{"debt"}<=5 [C], P>=0.5 [F s=1])', "unsupported", "negative"),
+        ("multi(P>=0.5 [F s=1 || F s>0], P>=0.5 [F s=1])", "error", "an objective is"),
         ("multi(P=? [F s=1], P<=0 [F s=3])", "error", "needs min or max"),
         ("multi(s=1, P<=0 [F s=3])", "error", "an objective is"),
         ("multi(P>=2 [F s=1], P<=0 [F s=3])", "error", "not a probability"),

@@ -106,6 +106,6 @@ class Judge:
             index[shown.state] = number
         if not node.asked:
             return truth, None
-        reason = "the condition is impossible" if node.conditional else "no strategy meets the thresholds"
+        reason = "its condition is impossible" if node.conditional else "no strategy meets the thresholds"
         fault = None if truth.possible.all() else Fault(reason, ~truth.possible)
         return Numbers.pooled([None, *(shown.optimum() for shown in self.conclusions)], index), fault
