@@ -68,6 +68,13 @@ def test_rewards_by_outcome_and_huge_bounds(name, value, path):
     assert verdict.holds if value is True else verdict.lower <= value <= verdict.upper
 
 
+@pytest.mark.parametrize("path", ["text/{}.json", "umb/{}.umb"])
+@pytest.mark.parametrize(("name", "holds", "value"), [("every", True, None), ("some", False, None), ("count", None, 0)])
+def test_filters_over_no_states(name, holds, value, path):
+    verdict = stormcert.check(STORED.with_name("format-1-empty-filter") / path.format(name), rebuild=True)
+    assert (verdict.valid, verdict.holds, verdict.lower, verdict.upper) == (True, holds, value, value)
+
+
 def test_campaign_results():
     rows = list(csv.DictReader(io.StringIO(run("qvbs", "csv", STORED / "campaign.jsonl").stdout)))
     assert [(row["status"], row["agrees"]) for row in rows] == [("certified", "true")] * 3
