@@ -56,7 +56,10 @@ def _stated_type(listing: Listing, given: str | None) -> str | None:
     if (found := "pomdp" if len(counts) == 4 else header) not in (None, "dtmc", "mdp", "ctmc"):
         raise UnsupportedError(f"explicit files of the type {str(found).upper()} are not supported")
     if len(counts) not in (2, 3) or not counts[0]:
-        raise InputError("the first line should count the states, for an MDP the choices, and the transitions")
+        raise InputError(
+            "the first line should count the states, for an MDP the choices, and the transitions;"
+            " or, in Storm's files, be the model's type, such as dtmc"
+        )
     if header and given and header != given:
         raise InputError(f"its header says {header.upper()}, but --type says {given}")
     if (stated := header or given) and (stated == "mdp") != (len(counts) == 3):
