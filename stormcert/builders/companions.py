@@ -4,7 +4,7 @@ import contextlib
 import itertools
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -139,3 +139,12 @@ class ExplicitFiles:
         columns = [Column.of(name, values) for name, values in variables.items()]
         names = Names(explicit.model, columns, lambda choices: actions[choices].tolist())
         return replace(explicit, variables=variables, numbered=not variables), names, rows.told
+
+
+def other_companions(model: Path, known: Collection[str]) -> list[Path]:
+    """The files that go with a model, but for those of these names. It is read only if there may be any."""
+    if all(path == model or path.name in known for paths in _beside(model, True).values() for path in paths):
+        return []
+    file = UserFile(model)
+    read = ExplicitFiles(file, model, None).digests if file.format() == "tra" else {}
+    return [path for path in read if path.name not in known]

@@ -50,6 +50,8 @@ def _manifest(path: Path) -> Manifest | None:
 def _staleness(path: Path, stated: Manifest) -> str | None:
     if changed := sources.changed_sources(stated):
         return f"the source {os.path.normpath(changed[0])} has changed since"
+    if added := sources.new_companions(stated):
+        return f"the model has gained the file {os.path.normpath(added[0])} since"
     if (mark := path.with_suffix(FAILED)).is_file():
         with opened(mark) as source:
             reason = shortened(source.head.decode(errors="replace").strip())

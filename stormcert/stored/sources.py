@@ -79,12 +79,16 @@ def copy_sources(origin: Origin, sources: dict[str, Any] | None, directory: Path
             sources[role]["copy"] = (folder / paths[0].name).as_posix()
 
 
+def _places(stated: Manifest, role: str) -> list[Path]:
+    """A source's copy, if it has one, and its original, if that exists."""
+    copy, *originals = stated.places(entry(stated.sources, role, dict))
+    return [place for place in (copy, next(filter(os.path.isfile, filter(None, originals)), None)) if place]
+
+
 def _versions(stated: Manifest) -> Iterator[tuple[str, list[Path], str]]:
     """For each source: its name, those of its copy and its original that exist, and its recorded SHA-256."""
     for role in stated.source_roles():
-        file = entry(stated.sources, role, dict)
-        copy, *originals = stated.places(file)
-        found = [place for place in (copy, next(filter(os.path.isfile, filter(None, originals)), None)) if place]
+        file, found = entry(stated.sources, role, dict), _places(stated, role)
         yield entry(file, "path", str), found, entry(file, "sha256", str)
         for name, digest in stated.companions().items() if role == "model" else ():
             yield name, [place.parent / name for place in found], digest
@@ -97,6 +101,14 @@ def source_paths(stated: Manifest) -> list[Path]:
 def changed_sources(stated: Manifest) -> list[Path]:
     versions = _versions(stated)
     return [place for _, places, digest in versions for place in places if _digest(place) not in (digest, None)]
+
+
+def new_companions(stated: Manifest) -> list[Path]:
+    """Files that have appeared beside an explicit model, or beside its copy, and that a run would now read with it."""
+    from ..builders.companions import other_companions
+
+    models = filter(os.path.isfile, _places(stated, "model") if "model" in stated.sources else [])
+    return [path for model in models for path in other_companions(model, stated.companions())]
 
 
 def missing_sources(stated: Manifest) -> list[str]:

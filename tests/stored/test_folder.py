@@ -101,6 +101,18 @@ def test_a_changed_source_is_stale(source):
     assert main(["check", "out"]) == 1
 
 
+@pytest.mark.parametrize("options", [[], ["--with-sources"]])
+def test_a_new_companion_of_an_explicit_model_is_stale(options):
+    Path("m.tra").write_text("# Transitions (DTMC)\n2 2\n0 1 1\n1 1 1\n")
+    Path("m.srew").write_text("2 1\n0 4\n")
+    certify("--name", "wins")
+    assert main(["m.tra", "--prop", '"total": R=? [C]', "-o", "out", *options]) == 0
+    Path("other.trew").write_text("2 1\n0 1 3\n")
+    assert statuses() == {"wins.json": "valid", "total.json": "valid"}
+    Path("other.trew").rename("m.trew")
+    assert statuses() == statuses(rebuild=True) == {"wins.json": "valid", "total.json": "stale"}
+
+
 def test_files_are_stale_once_their_property_fails_and_until_it_succeeds():
     certify()
     assert certify(constants="GOAL=-4") == 2
