@@ -99,7 +99,9 @@ def _worst(model: Model, certificate: Any, nature: bool) -> Iterator[Rationals]:
 
 def by_corners(job: Job, estimate: Doubles | None, solve: Callable[[Job], Proposal]) -> Claim:
     model, corners, nature = job.model, _Corners(job.model), bool(job.query.direction.nature)
-    corners.add(extreme(model, np.zeros(model.states) if estimate is None else estimate, nature))
+    key = np.arange(model.states) if estimate is None else estimate.argsort().argsort()
+    for highest in nature, not nature:  # Keys do not tie, so these are all corners of a choice with two successors.
+        corners.add(extreme(model, key, highest))
     while True:
         goal = replace(job.goal, query=_lifted(job.query, model, game := corners.game()))
         found = solve(
