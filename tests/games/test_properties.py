@@ -250,3 +250,26 @@ def test_prisms_explicit_files(text, tmp_path):
     assert_answer(result := stormcert.certify(path, "Pmin=? [F x=1]")[0], "6/7")
     result.save(tmp_path)
     assert stormcert.check(result.files["manifest"], rebuild=True).valid
+
+
+@pytest.mark.parametrize(
+    ("model", "formula", "expected"),
+    [
+        (GAME, '<<guard>> R{"loss"}max=? [C<=3]', "-3"),
+        (GAME, '<<courier>> R{"loss"}max=? [C]', "-1"),
+        (INTERVALS, 'R{"loss"}minmax=? [F s>0]', "-10/9"),
+        (GAME, '<<courier>> R{"mixed"}max=? [F s>2]', None),
+        (INTERVALS, 'R{"mixed"}maxmin=? [F s=2]', None),
+        (GAME, "<<courier>> Rmax=? [Cdiscount=0.5]", None),
+        (INTERVALS, "Rmax=? [Cdiscount=0.5]", None),
+        (GAME, "quantile(A, <<courier>> Pmax>0.4 [F<=A s=3])", None),
+        (INTERVALS, "quantile(A, Pmin>0.7 [F<=A s=1])", None),
+    ],
+)
+def test_other_families_are_right_or_refuse(model, formula, expected):
+    rewards = 'rewards "loss" s=0 : -1; endrewards rewards "mixed" s=0 : -1; s=1 : 2; endrewards'
+    result = answer(model.read_text() + rewards, formula)
+    if expected is None:
+        assert (result.status, result.lower) == ("unsupported", None)
+    else:
+        assert_answer(result, expected)
