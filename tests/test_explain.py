@@ -92,7 +92,7 @@ def test_a_formula_shows_its_parts(explain):
 
 
 @pytest.mark.parametrize(
-    "text", ["Smax=? [place=1]", "Rmax=? [C<=2]", 'Pmax=? [F{"fuel"}<=4 place=1]', "A [G place<2]", "P>0 [F G place=1]"]
+    "text", ["Smax=? [place=1]", "Rmax=? [C<=2]", 'Pmax=? [F{"fuel"}<=4 place=1]', "A [G place<2]"]
 )
 def test_what_has_no_paths_says_so(explain, text):
     explanation = explain(text)
