@@ -20,8 +20,8 @@ def strong_components(first_edge: Indices, head: Indices) -> tuple[Indices, Indi
     path = np.empty((nodes, 4), np.int32)  # node, its number, its next edge, the height of `left` on entry
     left = np.empty(nodes, np.int32)
     order = np.empty(nodes, np.int32)
-    first_member = np.zeros(nodes + 1, np.int32)
-    numbered = height = placed = components = 0
+    first_member = np.empty(nodes + 1, np.int32)
+    numbered = height = placed = components = first_member[0] = 0
     for root in range(nodes):
         if low[root] != 0:
             continue

@@ -17,7 +17,7 @@ from ..core.arrays import NO_RANK, Indices, Mask
 from ..runtime.kernel import inlined, kernel
 from .graph import NO_BLOCKS, Blocks, Graph
 
-_CLEAN = -1
+_CLEAN, _DIRTY, _REVISITED = 0, 1, 2
 _COMPLETE = 0
 _STATE, _CHOICE, _TRANSITION, _HEIGHT = 0, 1, 2, 3
 
@@ -30,8 +30,8 @@ class _Marks(NamedTuple):
     """The time of its latest visit."""
     low: np.ndarray
     """The earliest number that it is known to reach, as in Tarjan's algorithm; `_COMPLETE` once its component is."""
-    dirty_since: np.ndarray
-    """The time at which it last lost a choice; `_CLEAN` if a search has accounted for that."""
+    dirt: np.ndarray
+    """`_DIRTY` when it loses a choice, `_REVISITED` at its next visit, `_CLEAN` once a search accounts for that."""
 
 
 @inlined
@@ -43,8 +43,8 @@ def _complete(marks: _Marks, blocks: Blocks, finished: Indices, bottom: int, hei
         member = finished[i]
         blocks.representative[member], blocks.next_member[member], previous = head, previous, member
         marks.low[member] = _COMPLETE
-        if marks.dirty_since[member] < marks.number[member] or height - bottom == 1:
-            marks.dirty_since[member] = _CLEAN
+        if marks.dirt[member] == _REVISITED or height - bottom == 1:
+            marks.dirt[member] = _CLEAN
 
 
 @inlined
@@ -62,7 +62,7 @@ def _decompose(
     first_incoming: Indices,
     incoming: Indices,
     inside: Mask,
-    roots: Indices,
+    roots: Mask,
 ) -> Blocks:
     """Cut `inside` down to the choices of end components. All states with such a choice must be roots.
 
@@ -71,16 +71,19 @@ def _decompose(
     after `small` steps, and ends when the abandoned ones have cost about as much as the full pass did.
     """
     states = len(first_choice) - 1
-    blocks = Blocks(np.arange(states).astype(np.int32), np.full(states, -1, np.int32))
-    number, low, dirty_since = np.zeros(states, np.int64), np.zeros(states, np.int64), np.full(states, _CLEAN, np.int64)
-    marks = _Marks(number, low, dirty_since)
+    blocks = Blocks(np.empty(states, np.int32), np.full(states, -1, np.int32))
+    number, low, dirt = np.zeros(states, np.int64), np.empty(states, np.int64), np.full(states, _CLEAN, np.int8)
+    marks = _Marks(number, low, dirt)
     path = np.empty((states, 4), np.int32)  # a state, its next choice and transition, and `height` at its visit
     finished = np.empty(states, np.int32)  # up to `height`: states that have left the path, and are in no block yet
     work, deferred = np.empty(states, np.int32), np.empty(states, np.int32)
-    listed = np.zeros(states, np.bool_)
-    for i in range(len(roots)):
-        work[i], listed[roots[i]], dirty_since[roots[i]] = roots[len(roots) - 1 - i], True, 0
-    waiting, postponed, clock, pass_start = len(roots), 0, 0, 0
+    listed = roots.copy()
+    waiting = postponed = clock = pass_start = 0
+    for root in range(states - 1, -1, -1):
+        blocks.representative[root] = root
+        if roots[root]:
+            work[waiting], dirt[root] = root, _DIRTY
+            waiting += 1
     small, full_pass, credit = 64 + int(np.sqrt(len(successor))), True, 0
     while waiting + postponed > 0:
         # Take a dirty state that this pass may search from.
@@ -89,7 +92,7 @@ def _decompose(
             full_pass, pass_start, credit = not full_pass, clock, clock - pass_start + 4 * small
         waiting -= 1
         root = work[waiting]
-        if dirty_since[root] == _CLEAN:
+        if dirt[root] == _CLEAN:
             listed[root] = False
             continue
         if (number[root] > pass_start) if full_pass else (credit <= 0):
@@ -105,6 +108,8 @@ def _decompose(
                 depth += 1
                 clock += 1
                 number[entering] = low[entering] = clock
+                if dirt[entering] == _DIRTY:
+                    dirt[entering] = _REVISITED
                 path[depth, _STATE], path[depth, _CHOICE] = entering, first_choice[entering]
                 path[depth, _TRANSITION], path[depth, _HEIGHT] = first_transition[first_choice[entering]], height
                 entering = -1
@@ -135,7 +140,7 @@ def _decompose(
                     for j in range(first_incoming[finished[i]], first_incoming[finished[i] + 1]):
                         source = owner[incoming[j]]
                         if inside[incoming[j]] and not _is_member(marks, source, s):
-                            inside[incoming[j]], dirty_since[source] = False, clock
+                            inside[incoming[j]], dirt[source] = False, _DIRTY
                             if not listed[source]:
                                 listed[source], work[waiting] = True, source
                                 waiting += 1
@@ -170,6 +175,6 @@ def end_components(graph: Graph, usable: Mask) -> tuple[Blocks, Mask]:
         graph.first_incoming,
         graph.incoming,
         inside,
-        np.flatnonzero(candidates).astype(np.int32),
+        candidates,
     )
     return blocks, inside

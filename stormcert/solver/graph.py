@@ -120,9 +120,26 @@ class Graph:
         self.model = model
         self.open = open_states
         self.live = self.choices_of(open_states)
-        self.first_incoming, self.incoming = _transpose(
-            model.first_transition, model.successor, self.live, model.states
-        )
+        self._backwards: tuple[Indices, Indices] | None = None
+        self._edges()  # now, since searches may run side by side
+
+    def _edges(self) -> tuple[Indices, Indices]:
+        if self._backwards is None:
+            model = self.model
+            self._backwards = _transpose(model.first_transition, model.successor, self.live, model.states)
+        return self._backwards
+
+    @property
+    def first_incoming(self) -> Indices:
+        return self._edges()[0]
+
+    @property
+    def incoming(self) -> Indices:
+        return self._edges()[1]
+
+    def release(self) -> None:
+        """Free the memory of the edges, until they are next needed."""
+        self._backwards = None
 
     def choices_of(self, states: Mask) -> Mask:
         return gather(states, self.model.owner)

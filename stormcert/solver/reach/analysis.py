@@ -1,6 +1,6 @@
 """What the graph alone decides: the states of value 0, 1 or infinity, and the end components to collapse."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,6 +29,12 @@ class Analysis:
     step: Ranks | None = None
     earn: Ranks | None = None
     blocks: Blocks = NO_BLOCKS
+
+    def without_spare_ranks(self, query: Query) -> "Analysis":
+        """Without the ranks that only a certificate by ranks alone would hold."""
+        if query.reward is not None:
+            return self
+        return replace(self, escape=np.empty(0, np.int64), step=None if query.direction.is_max else self.step)
 
 
 def _finite(rank: Ranks) -> Mask:

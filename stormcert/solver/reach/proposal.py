@@ -16,6 +16,8 @@ from .. import ExactValues, Proposal
 from ..estimates import shortfall
 from .search import Solver
 
+_FRUGAL_TRANSITIONS = 1 << 23
+
 
 def sufficient_bounds(
     solver: Solver, goal: Goal, options: Options, limits: Limits, exact_values: Callable[[], Values]
@@ -50,5 +52,7 @@ def propose(
         for rank_query, certificate in solver.rank_certificates():
             if shortfall(goal, rank_query.kind, certificate.bounds, options) is None:
                 return Proposal(Claim(model, rank_query, certificate))
+    if model.transitions >= _FRUGAL_TRANSITIONS:
+        solver.economise()
     bounds, failure = sufficient_bounds(solver, goal, options, limits, lambda: exact_values(model, query))
     return Proposal(Claim(model, query, solver.certificate(bounds)), failure)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -19,7 +20,8 @@ from ...core.kinds import Kind
 from ...core.model import Model
 from ...core.numbers import Number, Values
 from ...core.options import Options
-from ..graph import Graph
+from ...runtime.memory import give_back
+from ..graph import NO_BLOCKS, Graph
 from .analysis import Analysis, analyse
 from .numerics import Bounds, Numerics
 from .system import System, build_system
@@ -40,6 +42,7 @@ class Solver:
             graph = Graph(model, ~query.target if query.left is None else ~query.target & query.left)
             analysed = graph, analyse(graph, query)
         self._graph, self._analysis = analysed
+        self._frugal = False
 
     def from_graph(self) -> Bounds:
         """The bounds that need no arithmetic: exact where the value is 0, 1 or infinite, trivial elsewhere."""
@@ -62,7 +65,17 @@ class Solver:
             values = exact_values()
             yield values, values
 
+    def economise(self) -> None:
+        """Spend some time to save memory. After this come only `attempts`, and at last one `certificate`."""
+        self._frugal = True
+        self._analysis = self._analysis.without_spare_ranks(self._query)
+        self._graph.release()
+        give_back()
+
     def certificate(self, bounds: Bounds) -> ReachCertificate:
+        if self._frugal:
+            vars(self).pop("_system", None)
+            give_back()
         return complete(self._graph, self._query, self._analysis, *bounds, strategy=self._options.strategy)
 
     def rank_certificates(self) -> Iterator[tuple[Query, Certificate]]:
@@ -75,7 +88,11 @@ class Solver:
 
     @cached_property
     def _system(self) -> System:
-        return build_system(self._graph.model, self._query, self._analysis)
+        system = build_system(self._graph.model, self._query, self._analysis, compact=self._frugal)
+        if self._frugal:
+            self._analysis = replace(self._analysis, blocks=NO_BLOCKS)
+            give_back()
+        return system
 
     def _approximate(self, numerics: Numerics, width: Number, complemented: bool) -> Iterator[Bounds]:
         options = self._options

@@ -127,11 +127,12 @@ def _rows(
     leaders: Indices,
     next_member: Indices,
     node: Indices,
-) -> tuple[Indices, Indices, Indices, Indices, Indices]:
-    """The usable choices of each leader's block, in the leaders' order."""
+    weight: np.ndarray,
+    earned: np.ndarray,
+) -> tuple[Indices, Indices, Indices, np.ndarray, np.ndarray]:
+    """The usable choices of each leader's block, in the leaders' order. `earned` stays 0 if there is no reward."""
     first_row, first_term = np.zeros(len(leaders) + 1, np.int32), np.empty(len(usable) + 1, np.int32)
-    column, weight = np.empty(len(successor), np.int32), np.empty(len(successor), np.int32)
-    earned = np.empty(len(usable), np.int32)
+    column = np.empty(len(successor), np.int32)
     rows = terms = first_term[0] = 0
     for i in range(len(leaders)):
         s = leaders[i]
@@ -141,7 +142,8 @@ def _rows(
                     for t in range(first_transition[c], first_transition[c + 1]):
                         column[terms], weight[terms] = node[successor[t]], probability[t]
                         terms += 1
-                    earned[rows] = reward[c] if len(reward) else 0
+                    if len(reward):
+                        earned[rows] = reward[c]
                     rows += 1
                     first_term[rows] = terms
             s = next_member[s] if len(next_member) else -1
@@ -171,11 +173,12 @@ def _depths(first_choice: Indices, first_transition: Indices, successor: Indices
     return depth
 
 
-def build_system(model: Model, query: Query, analysis: Analysis) -> System:
+def build_system(model: Model, query: Query, analysis: Analysis, compact: bool = False) -> System:
+    """If `compact`, places in short tables of numbers take one byte each; kernels are compiled once more for that."""
     representative, next_member = analysis.blocks
     leading = ~analysis.zero & ~analysis.top
     if len(representative):
-        leading &= representative == np.arange(model.states)
+        leading &= representative == np.arange(model.states, dtype=np.int32)
     leaders = np.flatnonzero(leading).astype(np.int32)
 
     def number(ordered: Indices) -> Indices:
@@ -186,9 +189,13 @@ def build_system(model: Model, query: Query, analysis: Analysis) -> System:
     order, first_node = strong_components(*_edges(*structure, analysis.usable, leaders, next_member, number(leaders)))
     _sort_components(order, first_node)
     leaders = gather(leaders, order)
+    del order, leading
     node = number(leaders)
     reward = query.reward if query.reward is not None else Rationals.constant(0, 0)
-    rows = _rows(*structure, model.probability.index, reward.index, analysis.usable, leaders, next_member, node)
+    place = np.uint8 if compact and max(len(model.probability.table), len(reward.table)) <= 256 else np.int32
+    room = np.empty(model.transitions, place), np.zeros(model.choices, place)  # Untouched pages take no memory.
+    rows = _rows(*structure, model.probability.index, reward.index, analysis.usable, leaders, next_member, node, *room)
+    del leaders
     depth = _depths(rows[0], rows[1], rows[2], first_node)
     ceilings = (1.0, 1.0) if query.reward is None else (_HIGHEST_LOWER_BOUND, math.inf)
     below, above = (
