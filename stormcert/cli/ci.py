@@ -1,6 +1,8 @@
 """What a CI server reads: the exit status, and the report of `--junit`."""
 
 import argparse
+import contextlib
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,6 +18,10 @@ if TYPE_CHECKING:
 EXIT_CODES = {"imprecise": 1, "invalid": 1, "stale": 1, "error": 2, "unsupported": 3, "timeout": 3, "memout": 3}
 FALSE_VERDICT = 4
 
+_INPUT_NAME = re.compile(
+    r"(?i)\.(hoa|lab|sta|[st]?rew[st]?|cem|cert|formula|ranks|strategy|strategy-tsv|umb)(\.txt)?(\.gz|\.xz)?$"
+)
+
 
 def add_ci_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("CI").add_argument
@@ -30,12 +36,22 @@ def prepare_folder(out: Path) -> None:
         raise InputError(f"cannot write to {out}: {existing} is not a directory")
 
 
+def _is_input(path: Path) -> bool:
+    """Whether it is of a kind that a run may read without being given its path."""
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        if file.read(4) == b"HOA:":
+            return True
+    return _INPUT_NAME.search(path.name) is not None
+
+
 def prepare_file(path: Path, others: Sequence[Path | None]) -> None:
     prepare_folder(path.parent)
     if path.is_dir():
         raise InputError(f"cannot write {path}: it is a directory")
     if path.resolve() in [other.resolve() for other in others if other]:
         raise InputError(f"cannot write {path}: it is another file of this run")
+    if path.is_file() and _is_input(path):
+        raise InputError(f"cannot write {path}: that would replace an automaton, or a part of a model or of a result")
 
 
 def exit_status(failures: Sequence[int], verdicts: Sequence[bool | None], require: bool) -> int:

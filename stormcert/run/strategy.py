@@ -142,7 +142,7 @@ class Strategy(Displayed):
         if any(column.horizon is not None for column in self._rows.columns):
             remarks.append("a row holds with so many steps left or more, until its state's next row")
         if not len(rows):
-            return f"{name or self._title}: no state has more than one choice", [], []
+            return f"{name or self._title}: the strategy has no choice to make", [], []
         columns = [column for column in self._columns(shown) if column[0] != "choice"]
         if self._rows.nature is not None:
             columns[-1] = "nature", [" ".join(f"{state}:{p}" for state, p in row.items()) for row in columns[-1][1]]
