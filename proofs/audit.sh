@@ -19,7 +19,8 @@ done)
 for main in Soundness.check_sound Soundness.witness_sound LongRunSoundness.long_run_sound \
   StepSoundness.steps_sound CtlSoundness.ctl_sound Grammar.means_one VerifySoundness.verify_sound \
   Imitation.imitate ConstructionSoundness.confirm_sound ProgramSoundness.verify_program_sound \
-  ProgramSoundness.verify_model_sound; do
+  ProgramSoundness.verify_model_sound GameSoundness.game_sound GameSoundness.long_run_game_sound Parity.parity_rule \
+  PairSoundness.automaton_sound PairSoundness.budgets_sound TableauSoundness.automaton_right VerifySoundness.question_sound; do
   echo "$theorems" | grep -qx "$main" || fail "$main is missing"
 done
 

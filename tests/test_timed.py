@@ -236,9 +236,9 @@ def test_an_explicit_model(tmp_path):
 
 
 def test_the_verified_checker_says_what_it_does_not_cover(tmp_path):
-    (result,) = stormcert.certify(RETRIES, 'P=? [F{"cost"}<=9 sent]')
+    (result,) = stormcert.certify(MACHINE, "P=? [G<=50 up]")
     finished = run("check", result.save(tmp_path)["manifest"], "--checker", "verified")
-    assert finished.returncode == 3 and "does not cover bounds on rewards" in finished.stderr
+    assert finished.returncode == 3 and "does not cover bounds on time" in finished.stderr
     finished = run(MACHINE, "--prop", "P=? [G<=50 up]", "--checker", "verified", "--json")
     assert finished.returncode == 3 and "does not cover bounds on time" in results(finished)[0]["message"]
 

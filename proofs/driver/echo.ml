@@ -79,10 +79,56 @@ let model (m : mdp) clock =
   | Ctmc rate -> timed "ctmc" rate
   | Automaton rate -> timed "ma" rate
 
-let window first last =
-  word "window" (Z.to_string first ^ ".." ^ match last with Fin k -> Z.to_string k | Inf -> "inf")
+let window ?(name = "window") first last =
+  word name (Z.to_string first ^ ".." ^ match last with Fin k -> Z.to_string k | Inf -> "inf")
 
-let statement m body =
+let listed claims =
+  naturals "states" (of_list (fun ((s, _), _) -> s) claims);
+  values "lower" (of_list (fun ((_, lower), _) -> lower) claims);
+  values "upper" (of_list snd claims)
+
+(* Prefix notation. *)
+let rec print_formula : ltl -> unit =
+  let part name operands = print_string (" " ^ name); List.iter print_formula operands in
+  function
+  | Atom a -> part (Z.to_string a) []
+  | Verum -> part "true" []
+  | Not f -> part "!" [ f ]
+  | And (f, g) -> part "&" [ f; g ]
+  | Next f -> part "X" [ f ]
+  | Until (bound, f, g) -> part (match bound with Fin k -> "U" ^ Z.to_string k | Inf -> "U") [ f; g ]
+
+let table_of name rows columns entry =
+  naturals name (fun f ->
+      for i = 0 to Z.to_int rows - 1 do for j = 0 to columns - 1 do f (entry (Z.of_int i) (Z.of_int j)) done done)
+
+let question m (asked : path_question) =
+  let set name members = truths name (at_states m members) in
+  match asked with
+  | Parity priority -> naturals "priorities" (at_states m priority)
+  | Ltl (_, atoms, own, translation) ->
+      print_string "formula word";
+      print_formula translation.formula;
+      print_newline ();
+      List.iteri (fun i -> set ("atom" ^ string_of_int i)) atoms;
+      Option.iter
+        (fun user ->
+          table_of "monitor" user.transducer_states (1 lsl List.length atoms) user.goes_to;
+          table_of "outputs" user.transducer_states (1 lsl List.length atoms) user.emits;
+          truths "emitted" (fun f -> List.iter (List.iter f) translation.alphabet))
+        own;
+      table_of "automaton" translation.offered_states (List.length translation.alphabet) translation.offered.move
+  | Budgeted (allowed, target, windows, negated) ->
+      set "target" target;
+      set "left" allowed;
+      List.iteri
+        (fun i ((first, last), costs) ->
+          window ~name:("window" ^ string_of_int i) first last;
+          numbers ("costs" ^ string_of_int i) (of_list (fun cost -> { qnum = cost; qden = Z.one }) costs))
+        windows;
+      if negated then word "negation" "negated"
+
+let rec statement m body =
   let set name members = truths name (at_states m members) in
   let bounds lower upper = values "lower" (at_states m lower); values "upper" (at_states m upper) in
   match body with
@@ -102,15 +148,19 @@ let statement m body =
           window first last;
           if negated then word "negation" "negated"
       | StepSum k | StepInstant k -> window Z.zero (Fin k));
-      naturals "states" (of_list (fun ((s, _), _) -> s) cert.claims);
-      values "lower" (of_list (fun ((_, lower), _) -> lower) cert.claims);
-      values "upper" (of_list snd cert.claims)
+      listed cert.claims
   | Ctl (allowed, target, first, last, r, holds) ->
       set "target" target;
       set "left" allowed;
       window first last;
       ranks "ranks" (at_states m r);
       set "holds" holds
+  | Game (opponent, target, cert) -> set "opponent" opponent; statement m (Unbounded (target, cert))
+  | LongRunGame (opponent, cert) -> set "opponent" opponent; statement m (LongRun cert)
+  | OnPairs (opponent, asked, cert) ->
+      Option.iter (set "opponent") opponent;
+      question m asked;
+      listed cert.claimed
   | NotCovered -> ()
 
 let strategy m (plan : schedule) =
@@ -122,7 +172,8 @@ let input (given : input) =
   word "kind" (Show.heading given.the_heading);
   model given.the_model given.the_clock;
   statement given.the_model given.the_body;
-  Option.iter (strategy given.the_model) given.the_strategy
+  let size = match given.the_body with OnPairs (_, _, cert) -> cert.pair_count | _ -> given.the_model.size in
+  Option.iter (strategy { given.the_model with size }) given.the_strategy
 
 (* The stored states that are initial in the program, and the values that the question shows, with 1 for true. *)
 let shown (asked : problem) m (hint : hints) =

@@ -21,6 +21,10 @@ let rejected (what : Verified.heading) (why : Verified.fault) s =
       malformed "model, state %s: probabilities must be positive and sum to 1, rewards at least 0%s" s
         (if kind = "longrun" then ", and the exit rate and the choices must fit the model's type" else "")
   | BadWitness, _ -> malformed "strategy, state %s: no such choice" s
+  | BadQuestion, ("ltl" | "ltlexists") -> invalid "the automaton is not shown to be right for the formula"
+  | BadQuestion, _ -> malformed "certificate: a budget needs a cost for each choice"
+  | (BadLower | BadUpper), ("ltl" | "ltlexists" | "budgetreach" | "budgetuntil") ->
+      invalid "pair %s: the conditions of the %s bound fail" s (if why = BadLower then "lower" else "upper")
   | BadLower, "ctl" -> invalid "state %s: the rank is wrong" s
   | BadUpper, "ctl" -> invalid "state %s: the truth value is wrong" s
   | BadLower, _ -> invalid "state %s: the conditions of the lower bound fail" s
@@ -30,12 +34,12 @@ let refused : Verified.outcome -> 'a = function
   | Checked (given, Rejected (why, s)) -> rejected given.the_heading why (Z.to_string s)
   | Checked (_, Valid) -> assert false
   | Unreadable (which, line, why) -> unreadable which line why
-  | Unsupported what -> unsupported "the verified checker does not cover the kind %s" what.kind
+  | Unsupported what -> unsupported "the verified checker does not cover this certificate of the kind %s" what.kind
 
 let claim (given : Verified.input) =
   Printf.sprintf "%s, at %s%s" (Show.heading given.the_heading)
     (match given.the_body with
-    | Steps _ -> "the listed states"
+    | Steps _ | OnPairs _ -> "the listed states"
     | _ -> "all " ^ Z.to_string given.the_model.size ^ " states")
     (if Option.is_some given.the_strategy then ", attained by the strategy" else "")
 
@@ -108,5 +112,7 @@ let rec run ?(echo = false) = function
 let () =
   (* What is parsed lives to the end, so collecting the major heap is wasted work. *)
   Gc.set { (Gc.get ()) with space_overhead = 400; max_overhead = 1_000_000 };
-  (try run (List.tl (Array.to_list Sys.argv)) with Out_of_memory -> unsupported "out of memory");
+  (try run (List.tl (Array.to_list Sys.argv)) with
+  | Out_of_memory -> unsupported "out of memory"
+  | Stack_overflow -> unsupported "a state has too many transitions, or a formula too many cases");
   flush stdout

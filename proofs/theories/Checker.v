@@ -203,7 +203,7 @@ Definition for_upper (d : direction) (w : witness) : quantifier :=
 Definition valid_witness (M : mdp) (w : witness) (s : state) : bool :=
   match w with Some index => quantify M (Named index) s (fun _ => true) | None => true end.
 
-Inductive fault := BadModel | BadWitness | BadLower | BadUpper.
+Inductive fault := BadModel | BadWitness | BadLower | BadUpper | BadQuestion.
 Inductive verdict := Valid | Rejected (why : fault) (s : state).
 
 (** [rest] takes a unit so that extracted code runs it only when it is needed. *)

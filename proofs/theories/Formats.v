@@ -1,6 +1,6 @@
 (** The specification of the text files, second half: the grammar of each. *)
 
-From Stormcert Require Export Checker LongRunChecker StepChecker Phrases.
+From Stormcert Require Export PathFormats Checker LongRunChecker StepChecker Phrases.
 
 (** * Models *)
 
@@ -21,6 +21,10 @@ Definition has_choice (s : state) (i : N) (t : token) : bool :=
 Definition model_rows (n : N) : grammar (list (list choice)) :=
   times n (fun s => While (has_choice s) (choice_line n s)).
 
+(** A game's players, and the player of each state.  Only the two sides matter, and a certificate has those. *)
+Definition players : grammar (list unit) :=
+  line_of_all (Token [Say "a player"] Some) ;; line_of_all natural ;; gap.
+
 (** The optional line with the type.  In continuous time, also the number of exit rates. *)
 Definition model_type : grammar (timing * option N) :=
   let with_rates clock :=
@@ -30,6 +34,7 @@ Definition model_type : grammar (timing * option N) :=
     else if is_word "mdp" t then keyword "mdp" ;; line_end ;; Yield (Mdp, None)
     else if is_word "ctmc" t then keyword "ctmc" ;; with_rates Ctmc
     else if is_word "ma" t then keyword "ma" ;; with_rates Automaton
+    else if is_word "smg" t then keyword "smg" ;; newline ;; players ;; Yield (Mdp, None)
     else Yield (Mdp, None)).
 
 (** The type, the number of states and the most choices at a state. *)
@@ -58,6 +63,9 @@ Inductive statement :=
 | LongRun (cert : long_run_certificate)
 | Steps (query : step_query) (cert : step_certificate)
 | Ctl (allowed target : state -> bool) (first : N) (last : extended N) (r : ranks) (holds : state -> bool)
+| Game (opponent target : state -> bool) (cert : certificate)
+| LongRunGame (opponent : state -> bool) (cert : long_run_certificate)
+| OnPairs (opponent : option (state -> bool)) (question : path_question) (cert : pair_certificate)
 | NotCovered.
 
 Definition vectors {A} (n : N) (default : A) (fields : grammar A) : grammar (state -> A) :=
@@ -81,15 +89,14 @@ Definition totalrew_body (n : N) : grammar certificate :=
   line <- vectors n no_bounds (x <- value ;; r <- rank ;; e <- rank ;; y <- value ;; Yield (Build_bounds x r y e)) ;;
   Yield (RewardRho (fun s => low (line s)) (fun s => rank_1 (line s)) (fun s => rank_2 (line s)) (fun s => high (line s))).
 
-Definition long_run_body (n : N) : grammar statement :=
+Definition long_run_body (n : N) : grammar long_run_certificate :=
   let fields := g <- value ;; h <- rational ;; r <- rank ;; Yield (g, h, r) in
   let side_of line :=
     {| gain s := fst (fst (line s)); bias s := snd (fst (line s)); gain_rank s := snd (line s) |} in
-  newline ;;
   line <- vectors n (Inf, 0, Inf, (Inf, 0, Inf), Inf) (x <- fields ;; y <- fields ;; r <- rank ;; Yield (x, y, r)) ;;
-  Yield (LongRun {| lower_side := side_of (fun s => fst (fst (line s)));
-                    upper_side := side_of (fun s => snd (fst (line s)));
-                    time_rank s := snd (line s) |}).
+  Yield {| lower_side := side_of (fun s => fst (fst (line s)));
+           upper_side := side_of (fun s => snd (fst (line s)));
+           time_rank s := snd (line s) |}.
 
 Definition window : grammar (N * extended N) :=
   gap ;; keyword "window" ;; first <- natural ;; last <- or_infinity natural ;;
@@ -127,23 +134,36 @@ Definition ctl_body (n : N) : grammar statement :=
   keyword "holds" ;; newline ;; holds <- state_set n ;; r <- vectors n Inf rank ;;
   Yield (Ctl allowed target (fst steps) (snd steps) r holds).
 
-(** What follows the number of states, for each kind. *)
-Definition bodies (n : N) : list (string * grammar statement) :=
-  let with_target body := target <- state_set n ;; cert <- body ;; Yield (Unbounded target cert) in
+(** What follows the number of states, for each kind.  In a [game], the opponent's states follow the other sets. *)
+Definition bodies (n : N) (game : bool) : list (string * grammar statement) :=
+  let opponent := if game then members <- state_set n ;; Yield (Some members) else Yield None in
+  let unbounded target body :=
+    side <- opponent ;; cert <- body ;; Yield match side with Some them => Game them target cert | None => Unbounded target cert end in
+  let with_target body := target <- state_set n ;; unbounded target body in
+  let on_pairs body := no_target ;; side <- opponent ;; said <- body ;; Yield (OnPairs side (fst said) (snd said)) in
+  let budgeted allowed target :=
+    said <- budget_body n allowed target ;; Yield match said with Some (question, cert) => OnPairs None question cert | None => NotCovered end in
+  let not_covered := anything ;; Yield NotCovered in
+  let no_game body := if game then not_covered else body in
   [("reach", with_target (probability_body n anywhere));
-   ("until", with_target (allowed <- state_set n ;; probability_body n allowed));
+   ("until", target <- state_set n ;; allowed <- state_set n ;; unbounded target (probability_body n allowed));
    ("reachrew", with_target (reachrew_body n));
    ("totalrew", with_target (totalrew_body n));
    ("positive", with_target (r <- vectors n Inf rank ;; Yield (AboveZero r)));
    ("belowone", with_target (r <- vectors n Inf rank ;; Yield (BelowOne r)));
-   ("longrun", long_run_body n);
-   ("stepreach", target <- state_set n ;; step_until_body n anywhere target);
-   ("stepuntil", target <- state_set n ;; allowed <- state_set n ;; step_until_body n allowed target);
-   ("stepsum", step_reward_body n StepSum);
-   ("stepinstant", step_reward_body n StepInstant);
-   ("ctl", ctl_body n)]%string
-  ++ map (fun kind => (kind, anything ;; Yield NotCovered))
-       ["timereach"; "timeuntil"; "timesum"; "timeinstant"; "budgetreach"; "budgetuntil"]%string.
+   ("longrun", no_target ;; side <- opponent ;; cert <- long_run_body n ;;
+               Yield match side with Some them => LongRunGame them cert | None => LongRun cert end);
+   ("stepreach", no_game (target <- state_set n ;; step_until_body n anywhere target));
+   ("stepuntil", no_game (target <- state_set n ;; allowed <- state_set n ;; step_until_body n allowed target));
+   ("stepsum", no_game (step_reward_body n StepSum));
+   ("stepinstant", no_game (step_reward_body n StepInstant));
+   ("ctl", no_game (ctl_body n));
+   ("budgetreach", no_game (target <- state_set n ;; budgeted anywhere target));
+   ("budgetuntil", no_game (target <- state_set n ;; allowed <- state_set n ;; budgeted allowed target));
+   ("parity", on_pairs (parity_body n));
+   ("ltl", on_pairs (ltl_body n false));
+   ("ltlexists", no_game (on_pairs (ltl_body n true)))]%string
+  ++ map (fun kind => (kind, not_covered)) ["timereach"; "timeuntil"; "timesum"; "timeinstant"; "ltlrew"]%string.
 
 Record heading := { kind : string; optimum : direction }.
 
@@ -151,11 +171,13 @@ Record heading := { kind : string; optimum : direction }.
 Definition on_every_path (d : direction) : bool := match d with Min => true | Max => false end.
 
 Definition certificate_file (n : N) : grammar (heading * statement) :=
-  let after_kind name body :=
-    d <- one_of "'min' or 'max'" [("min", Yield Min); ("max", Yield Max)]%string ;; line_end ;;
+  let after_kind name (body in_game : grammar statement) :=
+    way <- one_of "'min' or 'max'" [("min", Yield (Min, false)); ("max", Yield (Max, false));
+                                    ("min-game", Yield (Min, true)); ("max-game", Yield (Max, true))]%string ;; line_end ;;
     just "the model's number of states," n ;; newline ;;
-    said <- body ;; Yield ({| kind := name; optimum := d |}, said) in
-  gap ;; one_of "a kind of certificate" (map (fun '(name, body) => (name, after_kind name body)) (bodies n)).
+    said <- (if snd way then in_game else body) ;; Yield ({| kind := name; optimum := fst way |}, said) in
+  gap ;; one_of "a kind of certificate"
+    (map (fun '((name, body), (_, in_game)) => (name, after_kind name body in_game)) (combine (bodies n false) (bodies n true))).
 
 (** * Strategies, for a model of [n] states *)
 

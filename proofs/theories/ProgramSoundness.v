@@ -174,7 +174,7 @@ Proof.
   intros holds depends (whole & sets & others)%compare_query_spec.
   assert (stop : forall s, stops asked D s = true -> decided D s = true) by (unfold stops; now destruct (the_shown _)).
   pose proof (fun model => bounds_carry_over whole model stop (fun _ => eq_refl) (optimum what)) as carry.
-  destruct body as [target cert|cert|query cert| |]; try easy; apply of_strategy_holds in holds as (w & model & holds & _);
+  destruct body as [target cert|cert|query cert| | | | |]; try easy; apply of_strategy_holds in holds as (w & model & holds & _);
     specialize (carry model).
   - injection depends as <-. cbn [goal within decided rewarded] in *. intros s inside. specialize (holds s inside).
     assert (plain : forall t, is_state M t -> anywhere t = anywhere (valuation hint t) /\ target t = satisfies (the_target asked) (valuation hint t))

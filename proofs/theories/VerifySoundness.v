@@ -1,6 +1,6 @@
 (** From bytes to the claim: what it means that the extracted function [verify] accepts. *)
 
-From Stormcert Require Export Soundness LongRunSoundness StepSoundness CtlSoundness Verify.
+From Stormcert Require Export TableauSoundness Soundness LongRunSoundness StepSoundness CtlSoundness Verify.
 
 (** The conclusions of [check_sound] and [witness_sound]. *)
 Definition unbounded_claim (M : mdp) (d : direction) (target : state -> bool) (cert : certificate) (w : witness) : Prop :=
@@ -10,6 +10,22 @@ Definition unbounded_claim (M : mdp) (d : direction) (target : state -> bool) (c
   forall index, w = Some index -> exists play, legal M play /\ follows M index play /\
     forall s, is_state M s -> claim target cert s
       (fun value x => at_least x (value play s)) (fun value x => at_most x (value play s)).
+
+(** The value that a question about paths asks for. *)
+Definition value_of (n : N) (question : path_question) : objective :=
+  match question with
+  | Parity priority => parity (fun _ s => priority s)
+  | Ltl _ atoms own T => acceptance (fst (reader n atoms own T))
+  | Budgeted allowed target windows negated => within_budgets allowed target (map budget_of windows) negated
+  end.
+
+(** An automaton is right for its formula, and the bounds hold at the listed states. *)
+Definition question_claim (M : mdp) (maximises : state -> bool) (question : path_question) (cert : pair_certificate) (w : witness) : Prop :=
+  let played := model_for M question in
+  let named := with_monitor played question (fun _ watch => by_pair watch (explore played watch cert) w) in
+  well_formed M /\
+  match question with Ltl _ _ _ T => recognises (offered T) (alphabet T) (formula T) | _ => True end /\
+  listed_claim played maximises named (value_of (size played) question) (claimed cert).
 
 (** [P] holds of what the strategy file means, or of [None] if there is no such file.
     [plan] is that strategy, as a schedule. *)
@@ -30,8 +46,27 @@ Definition statement_holds (given : input) (strategy : option (list byte)) : Pro
   | Steps query cert => of_strategy (schedule_file (size M)) id strategy plan (step_claim M d query cert)
   | Ctl allowed target first last _ holds =>
       strategy = None /\ ctl_claim M (on_every_path d) allowed target first last holds
+  | Game opponent target cert =>
+      of_strategy (strategy_file (size M)) memoryless strategy plan (game_claim M (maximiser d opponent) target cert)
+  | LongRunGame opponent cert =>
+      of_strategy (strategy_file (size M)) memoryless strategy plan (long_run_game_claim M clock (maximiser d opponent) cert)
+  | OnPairs opponent question cert =>
+      of_strategy (strategy_file (pair_count cert)) memoryless strategy plan (question_claim M (sides d opponent) question cert)
   | NotCovered => False
   end.
+
+Local Strategy opaque [check_automaton check_pairs explore member].
+
+Theorem question_sound M maximises question cert w :
+  check_question M maximises question cert w = Valid -> question_claim M maximises question cert w.
+Proof.
+  intros [model%valid_states_spec valid]%require_spec. destruct (is_right M question) eqn:right; [|discriminate].
+  split; [exact model|]. cbv zeta in valid. revert valid. generalize (model_for M question). intros played valid.
+  destruct question; cbn [with_monitor value_of is_right] in *.
+  - split; [exact I | exact (automaton_sound _ _ _ _ _ _ _ valid)].
+  - split; [exact (automaton_right _ _ _ right)|]. destruct (reader _ _ _ _). exact (automaton_sound _ _ _ _ _ _ _ valid).
+  - split; [exact I | exact (budgets_sound _ _ _ _ _ _ _ _ _ valid)].
+Qed.
 
 (* Otherwise the kernel may unfold the parser's loops, which are of depth 64. *)
 Local Strategy opaque [read read_model].
@@ -69,4 +104,7 @@ Proof.
   - replace w with (option_map id w) at 1 by now destruct w. apply suffices, steps_sound, valid.
   - split; [|eapply ctl_sound, valid]. specialize (suffices (fun _ => memoryless id) (fun _ => True) I).
     destruct strategy; [now destruct suffices as (? & [] & _) | reflexivity].
+  - apply suffices, game_sound, valid.
+  - apply suffices, long_run_game_sound, valid.
+  - apply suffices, question_sound, valid.
 Qed.

@@ -13,8 +13,10 @@ from gmpy2 import mpq
 
 from ..core.arrays import Mask, Ranks
 from ..core.bounded import Window
-from ..core.certificate import Claim
+from ..core.certificate import Claim, Query
+from ..core.families import ProductCertificate
 from ..core.kinds import Kind
+from ..core.ltl import Formula, PathFormula
 from ..core.model import Model
 from ..core.numbers import Number, Rationals, Values
 from ..core.tree import Until
@@ -31,6 +33,8 @@ Part: TypeAlias = str | np.ndarray | Rationals | _Numbers | Values | None
 """None stands for a part that may be anything, because the claim does not depend on it."""
 
 Parts: TypeAlias = dict[str, Part]
+
+_WITHOUT_TARGET = Kind.LONG_RUN, Kind.STEP_SUM, Kind.STEP_INSTANT, Kind.PARITY, Kind.LTL, Kind.LTL_EXISTS
 
 
 def _numbers(table: bytes) -> Iterator[Number]:
@@ -78,26 +82,64 @@ def _window(window: Window) -> str:
     return f"{window.lower}..{window.upper}" + " delayed" * window.delayed
 
 
+def _formula(formula: Formula) -> str:
+    """In prefix notation, with only the operators `true`, `!`, `&`, `X` and `U`."""
+    texts: list[str] = []
+    for operator, places, number in formula:
+        operands = [texts[place] for place in places]
+        if operator == "atom":
+            text = str(number)
+        elif operator in "&|":
+            text = operands.pop() if operands else "true" if operator == "&" else "! true"
+            for operand in reversed(operands):
+                text = f"& {operand} {text}" if operator == "&" else f"! & ! {operand} ! {text}"
+        elif operator == "X":
+            text = f"X {operands[0]}"
+        else:
+            sign = "! " * (operator == "R")
+            text = f"{sign}U{'' if number is None else number} {sign}{operands[0]} {sign}{operands[1]}"
+        texts.append(text)
+    return texts[-1]
+
+
+def _path_parts(path: PathFormula) -> Parts:
+    parts: Parts = {"formula": _formula(path.formula)}
+    parts |= {f"atom{number}": atom for number, atom in enumerate(path.atoms)}
+    if (monitor := path.monitor) is not None:
+        parts |= {"monitor": monitor.table.ravel(), "outputs": monitor.output.ravel()}
+        parts["emitted"] = monitor.letters.ravel()
+    return parts
+
+
+def _query_parts(query: Query) -> Parts:
+    parts: Parts = {"kind": f"{query.file_name} {'max' if query.direction.maximize else 'min'}"}
+    if query.kind not in _WITHOUT_TARGET or query.target.any():
+        parts |= {"target": query.target, "left": np.ones_like(query.target) if query.left is None else query.left}
+    if query.direction.opponent is not None:
+        parts["opponent"] = query.direction.opponent
+    if query.window is not None:
+        parts["window"] = _window(query.window)
+    for number, budget in enumerate(query.budgets):
+        parts |= {f"window{number}": _window(budget.window), f"costs{number}": budget.cost}
+    if query.negated:
+        parts["negation"] = "negated"
+    if query.priority is not None:
+        parts["priorities"] = query.priority
+    return parts if query.path is None else parts | _path_parts(query.path)
+
+
 def claim_parts(claim: Claim) -> Parts:
     """All that a claim says. The rest of its certificate is only evidence, and no answer is read off it."""
     query, certificate, kind = claim.query, claim.certificate, claim.query.kind
-    parts = model_parts(claim.model, query.reward, kind.traits.typed)
-    parts["kind"] = f"{query.file_name} {query.direction.word}"
-    if kind not in (Kind.LONG_RUN, Kind.STEP_SUM, Kind.STEP_INSTANT) or query.target.any():
-        parts |= {"target": query.target, "left": np.ones_like(query.target) if query.left is None else query.left}
-    if query.window is not None:
-        parts["window"] = _window(query.window)
-    if query.negated:
-        parts["negation"] = "negated"
+    parts = model_parts(claim.model, query.reward, kind.traits.typed) | _query_parts(query)
+    if isinstance(certificate, ProductCertificate) and certificate.automaton is not None:
+        parts["automaton"] = certificate.automaton.table.ravel()  # which a strategy's pairs refer to
     if kind.has_values:
-        assert certificate.lower is not None and certificate.upper is not None
-        parts |= {"lower": certificate.lower, "upper": certificate.upper}
-        if (states := certificate.listed_states) is not None:
-            parts |= {
-                "states": states,
-                "lower": certificate.lower.take(states),
-                "upper": certificate.upper.take(states),
-            }
+        lower, upper = certificate.bounds.lower, certificate.bounds.upper
+        assert lower is not None and upper is not None
+        parts |= {"lower": lower, "upper": upper}
+        if (states := np.arange(len(lower)) if kind is Kind.PARITY else certificate.listed_states) is not None:
+            parts |= {"states": states, "lower": lower.take(states), "upper": upper.take(states)}
     else:
         parts["ranks"] = certificate.rank
     if certificate.strategy is not None:

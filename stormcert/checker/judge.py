@@ -8,8 +8,6 @@ from typing import TYPE_CHECKING
 from ..core.arrays import freeze
 from ..core.certificate import Claim, Query
 from ..core.errors import UnsupportedError
-from ..core.kinds import Kind
-from ..core.model import Model
 from ..runtime.limits import Limits
 from . import verified
 from .claims import check_claim
@@ -30,26 +28,10 @@ def _is_plain_text(path: Path) -> bool:
         return file.read(1) == b"#"
 
 
-def require_covered(kind: Kind, checker: str) -> None:
-    if checker == "verified" and not kind.is_verified:
-        what = "bounds on time" if kind.is_timed else "bounds on rewards" if kind is Kind.BUDGET else "LTL and automata"
-        what = {Kind.DISCOUNTED: "discounts", Kind.SIGNED_REWARD: "sums of rewards of both signs"}.get(kind, what)
-        raise UnsupportedError(f"the verified checker does not cover {what}; use --checker fast or exact")
-
-
-def require_plain(model: Model, checker: str) -> None:
-    if checker == "verified" and (model.players is not None or model.upper is not None):
-        models = "games" if model.upper is None else "interval models"
-        raise UnsupportedError(f"the verified checker does not cover {models}; use --checker fast or exact")
-
-
 def judge(claim: Claim, checker: str, limits: Limits, files: Sequence[Path] = ()) -> Verdict:
     """The verdict of the named checker. The verified one reads the claim's own files, if they are in its format."""
     if checker != "verified":
         return check_claim(claim, exact=checker == "exact")
-    require_covered(claim.query.kind, checker)
-    require_plain(claim.model, checker)
-    claim.query.direction.require_constant("the verified checker")
     if files and all(map(_is_plain_text, files)):
         verdict = verified.check_files(claim, files, limits)
     else:

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple, cast
 
 from ..core.arrays import Mask, Ranks
-from ..core.certificate import Claim
+from ..core.certificate import Claim, Query
 from ..core.errors import InputError, UnsupportedError
+from ..core.kinds import Kind
 from ..core.model import Model
 from ..core.numbers import Rationals
 from ..core.tree import Until
@@ -23,6 +24,11 @@ from .verdict import Verdict
 Writer = Callable[[BinaryIO], object]
 
 _NOT_COVERED = "UNSUPPORTED construction: "
+_UNPROVED = {
+    Kind.LTL_REWARD: "the reward until an LTL formula is fulfilled",
+    Kind.DISCOUNTED: "discounts",
+    Kind.SIGNED_REWARD: "sums of rewards of both signs",
+}
 
 
 class NotCoveredError(UnsupportedError):
@@ -34,6 +40,38 @@ class Program(NamedTuple):
 
     files: tuple[Writer, Writer, Writer]
     parts: echo.Parts
+
+
+def _uncovered(query: Query) -> str | None:
+    kind = query.kind
+    if query.direction.nature is not None:
+        return "interval models"
+    if not kind.is_verified:
+        return "bounds on time" if kind.is_timed else _UNPROVED.get(kind, f"certificates of the kind {query.file_name}")
+    if query.direction.opponent is not None and query.window is not None:
+        return "bounds on steps in games"
+    return None if query.outcomes is None else "bounds on rewards that depend on a choice's outcome"
+
+
+def _refusal(subject: str) -> UnsupportedError:
+    return UnsupportedError(f"the verified checker does not cover {subject}; use --checker fast or exact")
+
+
+def require_covered(model: Model, query: Query | None = None) -> None:
+    """Raises UnsupportedError for a model or a query that no theorem is about."""
+    if model.upper is not None:
+        raise _refusal("interval models")
+    if query is not None and (subject := _uncovered(query)) is not None:
+        raise _refusal(subject)
+
+
+def _validate(claim: Claim) -> None:
+    require_covered(claim.model, claim.query)
+    rules_of(claim.query.kind).validate(claim)
+    if claim.query.kind is Kind.BUDGET:
+        effort = claim.certificate.effort
+        if effort.order is not None or effort.cutoff is not None:
+            raise _refusal("a bound on rewards that was certified by layers or with a cutoff")
 
 
 def check_streams(files: Sequence[BinaryIO], ours: echo.Parts, limits: Limits, ahead: int = 0) -> Verdict:
@@ -93,7 +131,7 @@ def _check_written(
 
 def check_files(claim: Claim, paths: Sequence[Path], limits: Limits) -> Verdict:
     """Check the text files that the claim was read from."""
-    rules_of(claim.query.kind).validate(claim)
+    _validate(claim)
     with contextlib.ExitStack() as stack:
         return check_streams([stack.enter_context(path.open("rb")) for path in paths], echo.claim_parts(claim), limits)
 
@@ -102,7 +140,7 @@ def check_claim(claim: Claim, limits: Limits, program: Program | None = None) ->
     """With a program, the claim's model, sets and rewards must also be that program's. May raise NotCoveredError."""
     from ..formats import cem, cert, strategy
 
-    rules_of(claim.query.kind).validate(claim)
+    _validate(claim)
     writers: list[Writer] = [
         lambda out: cem.write_rows(out, claim.model, claim.query.reward, claim.query.kind.traits.typed),
         lambda out: cert.write(out, claim.query, claim.certificate, "the verified checker"),

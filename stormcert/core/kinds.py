@@ -106,7 +106,7 @@ class Kind(Enum):
     TIME_PROBABILITY = _bounded("timereach", "P{} [{}]", "timeuntil", typed=True)
     TIME_SUM = _bounded("timesum", "R{} [C]", typed=True)
     TIME_INSTANT = _bounded("timeinstant", "R{} [I]", typed=True)
-    BUDGET = _bounded("budgetreach", "P{} [{}]", "budgetuntil")
+    BUDGET = _bounded("budgetreach", "P{} [{}]", "budgetuntil", verified=True)
     PARITY = Traits(
         "parity",
         families.ParityCertificate,
@@ -115,11 +115,12 @@ class Kind(Enum):
         "P{} [the greatest priority that recurs is even]",
         lines="parity",
         query_fields=("priority",),
+        verified=True,
         **_CONTESTED,
     )
-    LTL = _on_product("ltl", "P{} [{}]", warm_up="ltl:warm_up", **_CONTESTED)
+    LTL = _on_product("ltl", "P{} [{}]", warm_up="ltl:warm_up", verified=True, **_CONTESTED)
     LTL_REWARD = _on_product("ltlrew", "R{} [{}]", has_reward=True, falls=True, **_CONTESTED)
-    LTL_EXISTS = _on_product("ltlexists", "the truth value of E [{1}]", intervals=True)
+    LTL_EXISTS = _on_product("ltlexists", "the truth value of E [{1}]", verified=True, intervals=True)
     DISCOUNTED = Traits(
         "discounted",
         families.DiscountedCertificate,

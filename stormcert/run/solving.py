@@ -87,7 +87,7 @@ def _derived(task: Task, goal: Goal, series: "list[Series] | None") -> Proposal:
 
 def _verified(task: Task, goal: Goal) -> Proposal:
     """The fast checker's bounds are only a proposal. Deriving them again takes far longer, so limits still apply."""
-    proposal = _derived(replace(task, options=replace(task.options, checker="fast")), goal, None)
+    proposal = _derived(task, goal, None)
     task.watch.limits.check()
     task.watch.progress("the verified checker derives the bounds again")
     with task.timed("check"):

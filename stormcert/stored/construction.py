@@ -119,6 +119,11 @@ def reason_for_trust(stored: Stored, origin: Origin, problem: Problem, limits: L
         return "a part of a model is not covered"
     if problem.model.type == "ma":
         return "Markov automata are not covered"
+    if problem.model.players is not None:
+        return "games are not covered"
+    queries = [node.query for node in stored.tree.nodes if isinstance(node, Measure)]
+    if any(query.path is not None or query.budgets for query in queries):
+        return "LTL, automata and bounds on rewards are not covered"
     try:
         leaves = with_deep_stack(problem.leaves)
     except UnsupportedError as error:

@@ -125,7 +125,8 @@ def test_a_writer_that_miswrites_one_entry(verified_checker, monkeypatch, true, 
         cert: (true.query, true.certificate, ""),
         strategy: (true.certificate.strategy,),
     }.items():
-        monkeypatch.setattr(module, "write", lambda out, *_, write=module.write, given=arguments: write(out, *given))
+        write = getattr(module, name := "write_rows" if module is cem else "write")
+        monkeypatch.setattr(module, name, lambda out, *_, write=write, given=arguments: write(out, *given))
     assert verified.check_claim(true, Limits()).valid
     assert_differs(verified.check_claim(mistaken(true, field, change), Limits()), part)
 

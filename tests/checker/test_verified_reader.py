@@ -130,10 +130,10 @@ def test_no_cut_certificate_is_accepted(verdict, certificate):
         assert verdict(MODEL, certificate[:length]).startswith("MALFORMED certificate, line")
 
 
-@pytest.mark.parametrize("kind", ["timereach", "timesum", "budgetuntil"])
+@pytest.mark.parametrize("kind", ["timereach", "timesum"])
 def test_a_kind_that_is_not_covered_is_named(verdict, kind):
     line = verdict((STORED / f"{kind}.cem").read_text(), (STORED / f"{kind}.cert").read_text())
-    assert line == f"UNSUPPORTED the verified checker does not cover the kind {kind}"
+    assert line == f"UNSUPPORTED the verified checker does not cover this certificate of the kind {kind}"
 
 
 def test_a_missing_file_is_named(verified_checker, tmp_path):

@@ -211,7 +211,7 @@ def test_jani(tmp_path):
 
 def test_the_verified_checker_says_what_it_does_not_cover(walk, monkeypatch):
     monkeypatch.setattr("stormcert.checker.verified.executable", lambda: "unused")
-    (result,) = walk('1 - P=? [F{"steps"}<=2 "won"]', checker="verified")
+    (result,) = walk("1 - R=? [X X true]", checker="verified")
     assert result.status == "unsupported" and "verified checker does not cover" in result.message
 
 

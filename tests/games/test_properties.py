@@ -127,9 +127,8 @@ def test_refusals(model, formula, options, status, words):
     assert words in result.message
 
 
-@pytest.mark.parametrize("model", ANSWERS, ids=lambda path: path.stem)
-def test_the_verified_checker_says_that_it_does_not_cover_them(model, verified_checker):
-    (result,) = stormcert.certify(model, "Pmax=? [F s=1]", checker="verified", builder="explorer")
+def test_the_verified_checker_says_that_it_does_not_cover_intervals(verified_checker):
+    (result,) = stormcert.certify(INTERVALS, "Pmax=? [F s=1]", checker="verified", builder="explorer")
     assert result.status == "unsupported" and "does not cover" in result.message
 
 

@@ -173,7 +173,7 @@ def test_refusals(asked, status, says):
 
 
 def test_what_other_options_do_not_cover():
-    for asked, option in ("P=? [G F x=0]", {"checker": "verified"}), ("R=? [X X true]", {"reward_semantics": "rho"}):
+    for asked, option in ("R=? [X X true]", {"checker": "verified"}), ("R=? [X X true]", {"reward_semantics": "rho"}):
         assert certify(WALK, [asked], **option)[0].status == "unsupported"
 
 

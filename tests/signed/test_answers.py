@@ -46,7 +46,7 @@ def test_exact_values():
 
 def test_the_verified_checker_takes_what_it_covers(verified_checker):
     results = stormcert.certify(STORED / "stall.prism", STORED / "stall.pctl", checker="verified", builder="explorer")
-    assert [x.name for x in results if x.status == "certified"] == ["costs", "shifted"]
+    assert [x.name for x in results if x.status == "certified"] == ["costs", "shifted", "quantile", "given", "reward"]
     assert all("does not cover" in x.message for x in results if x.status != "certified")
     verdict = stormcert.check(STORED / "text/costs.json", rebuild=True, checker="verified")
     assert verdict.valid and verdict.construction == "trusted"

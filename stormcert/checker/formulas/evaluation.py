@@ -17,7 +17,7 @@ from ...core.quantile import Quantile
 from ...core.tree import PRINTS, Evidence, Given, Measure, Node, Operation, Proof, Reduction, Tree, Until
 from ...runtime.limits import Limits
 from .. import verified
-from ..judge import accept, require_covered, require_plain
+from ..judge import accept
 from ..objectives.node import Judge
 from ..sameness import differing_part
 from ..verdict import RejectedError, require_valid
@@ -76,11 +76,12 @@ class Evaluation:
         self.goal, self.is_truth = tree.goal, validated_types(model, tree.nodes)
         if model.frontier is not None:
             frontier.validate_part(model, tree)
-        require_plain(model, checker)
+        if checker == "verified":
+            verified.require_covered(model)
         for node in tree.nodes:
             freeze(node)
-            if isinstance(node, Measure | Quantile):
-                require_covered(node.query.kind, checker)
+            if isinstance(node, Measure | Quantile) and checker == "verified":
+                verified.require_covered(model, node.query)
         self.root = tree.root
         self.judges = {at: Judge(model, x, checker) for at, x in enumerate(tree.nodes) if isinstance(x, Tradeoff)}
         self.listed = [(at, node) for at, node in enumerate(tree.nodes) if isinstance(node, Reduction) and node.listed]

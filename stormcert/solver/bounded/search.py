@@ -133,7 +133,8 @@ class Search:
             yield Attempt(self._blank(Effort(order=order), inner, None), pacer)
             if self._best[0] or limits.error is not None:
                 return
-        for cutoff in [*_cutoffs(longest), None]:
+        cutoffs = [] if options.checker == "verified" else _cutoffs(longest)  # Only the plain pairs are proved.
+        for cutoff in [*cutoffs, None]:
             self._progress("pairing states with what has been spent")
             pairs = unfold(model, query, goal.states, cutoff, limits.check)
             aim = options if cutoff is None else narrow
