@@ -59,6 +59,11 @@ def _run(arguments: list[object], seconds: float, memory: int) -> Record:
     return json.loads(printed) | record
 
 
+def _compile() -> None:
+    """So that no timed run waits for the compiler."""
+    subprocess.run([sys.executable, "-m", "stormcert", "compile"], check=True, stdout=sys.stderr)
+
+
 def _ours(query: Query, args: argparse.Namespace, *more: object) -> Record:
     files, constants = (args.folder / query.model, args.folder / query.properties), ["-c", query.constants]
     limits = "--timeout", args.timeout, "--memory", args.memory
@@ -102,7 +107,7 @@ def _table(records: dict[Query, Record]) -> Iterator[str]:
         ours, storm, ratio = record["ours"], record.get("storm", {}), ""
         if ours["status"] == "certified":
             verdicts[query] = _word(ours["holds"])
-        if "value" in storm:
+        if "value" in storm and query in verdicts:
             ratios.append(ours["seconds"] / storm["seconds"])
             ratio = f"{ratios[-1]:.2f}"
         cells = (
@@ -120,10 +125,10 @@ def _table(records: dict[Query, Record]) -> Iterator[str]:
     yield f"All tools agree against the certificate on: {', '.join(against) or 'none'}."
     if ratios:
         mean, median = statistics.geometric_mean(ratios), statistics.median(ratios)
-        yield f"On the {len(ratios)} that Storm answers, the geometric mean is {mean:.2f}, the median {median:.2f}."
+        yield f"On the {len(ratios)} that both answer, the geometric mean is {mean:.2f}, the median {median:.2f}."
 
 
-def main() -> int:
+def main(arguments: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m bench.multi", description=__doc__)
     add = parser.add_argument
     add("folder", type=Path, help="has queries.tsv, and the models and properties that it names")
@@ -140,11 +145,11 @@ def main() -> int:
         default="none",
         help="whose certificates to store and check again",
     )
-    args = parser.parse_args()
+    args = parser.parse_args(arguments)
     args.bytes = read_size(args.memory)
     queries = [Query(*line.split("\t")) for line in (args.folder / "queries.tsv").read_text().splitlines() if line]
     args.out.mkdir(parents=True, exist_ok=True)
-    subprocess.run([sys.executable, "-m", "stormcert", "compile"], check=True, stdout=sys.stderr)
+    _compile()
     records = {}
     for query in queries:
         if query.states and int(query.states) <= args.max_states and args.only in query.name:

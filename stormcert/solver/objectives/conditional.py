@@ -63,10 +63,10 @@ class ConditionalSearch:
                 weights = mpq(sign), -sign * (best + sign * room * bool(precision.width))
             if (found := self._sums.optimum(weights, precision)) is None:
                 return False
-            if found.half_space.bound <= 0 or found.plan is None:
-                self._limiting = [found.half_space]
+            if found.bound <= 0 or found.plan is None:
+                self._limiting = [found.half_space()]
                 return True
-            moves = reached(self._unfolding.model, found.plan)
+            moves = reached(self._unfolding.model, found.plan())
             played = [play(self._unfolding, self._state, moves, precision, self._limits)]
             if (better := self._attained(played)) is None or (best is not None and sign * (better - best) <= 0):
                 return False

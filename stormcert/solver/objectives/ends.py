@@ -7,27 +7,32 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from gmpy2 import mpq
 
 from ...checker.objectives.profiles import bonus, profiles
 from ...checker.objectives.unfolding import Payoff
 from ...checker.objectives.weighted import Weights, free_choices
-from ...core.arrays import NO_RANK, Indices, Mask, mask_of, members, offsets
+from ...core.arrays import NO_RANK, Indices, Mask, Ranks, mask_of, members, offsets
 from ...core.errors import UnsupportedError
 from ...core.model import Model
-from ...core.numbers import Rationals, Values
+from ...core.numbers import Number, Rationals, Values
 from ..end_components import end_components
-from ..graph import Graph
+from ..graph import Graph, gather
 from ..longrun.gains import Gains
 from ..longrun.policy import Task
 from ..longrun.selection import select_rows
 from ..longrun.structure import Structure
 from ..reach.analysis import surely_missed
+from .iteration import bound_below
 from .precision import Precision
 from .profiles import Turn, component_ranks, meeting, rotation
 
 
 class Averages(NamedTuple):
-    """An upper bound on the best average in each end, the bias that proves it, and the choices that come close."""
+    """An upper bound on the best average in each end, the bias that proves it, and the choices that come close.
+
+    A rough bound has no `turns`.
+    """
 
     upper: Rationals
     bias: Values
@@ -54,7 +59,6 @@ class Ends:
         first = np.full(model.states, -1, np.int32)
         first[self.leader[model.owner[self.inside]]] = members(self.inside)
         self.stays = first[first >= 0]
-        self.rank = component_ranks(graph, self.free & ~self.inside, self.blocks)
         self.meetings = [meeting(graph, payoffs, profile, self.inside) for profile in profiles(payoffs)]
         self._graph, self._payoffs = graph, payoffs
         self._policy: Indices | None = None
@@ -69,6 +73,10 @@ class Ends:
                     raise UnsupportedError(
                         "a maximised total reward that can be infinite is not supported as one of several objectives"
                     )
+
+    @cached_property
+    def rank(self) -> Ranks:
+        return component_ranks(self._graph, self.free & ~self.inside, self.blocks)
 
     @cached_property
     def _structure(self) -> Structure:
@@ -99,11 +107,25 @@ class Ends:
         turns = rotation(self._graph, self._payoffs, chosen, self.inside & ~taken[model.owner])
         return Averages(averages.upper.combine(bonuses, operator.add), averages.bias, turns)
 
-    def averages(self, rate: Rationals, precision: Precision, stop: Mask, progress: Callable[[str], None]) -> Averages:
+    def _rough(self, rate: Rationals, enough: Number, precision: Precision, stop: Mask) -> Averages | None:
+        arithmetic, sizes = precision.arithmetic, Rationals(tuple(map(abs, (*rate.table, enough))), rate.index)
+        if not arithmetic.is_native or not arithmetic.holds(sizes):
+            return None
+        found = bound_below(
+            self._model, gather(precision.table(rate.table), rate.index), self.inside, float(enough), stop
+        )
+        return found and Averages(Rationals.constant(mpq(found[0]), len(self.stays)), Values(found[1]), [])
+
+    def averages(
+        self, rate: Rationals, enough: Number | None, precision: Precision, stop: Mask, progress: Callable[[str], None]
+    ) -> Averages:
+        """Until there is a policy to start from, a rough bound is tried first. It will do if it is below `enough`."""
         model, own = self._model, np.zeros(self._model.states, np.int32)
         own[self.leader[model.owner[self.stays]]] = rate.index[self.stays]
         if (own[self.leader[model.owner[self.inside]]] == rate.index[self.inside]).all():  # One rate in each end.
             return Averages(rate.take(self.stays), Values(np.zeros(model.states)), self._only(self.inside))
+        if enough is not None and self._policy is None and (rough := self._rough(rate, enough, precision, stop)):
+            return rough
         least, structure = min(0, *rate.table), self._structure
         raised = Rationals(tuple(x - least for x in rate.table), rate.index[self.inside])
         gains = Gains(structure, raised, True, self._policy)

@@ -24,7 +24,7 @@ from ...runtime.limits import Limits
 from .precision import Precision, precisions
 from .simplex import Mixture, best_mixture
 from .strategies import Played, play, reached
-from .weighted import WeightedSums
+from .weighted import Optimum, WeightedSums
 
 Found = list[PureStrategy | HalfSpace]
 
@@ -53,7 +53,7 @@ class Search:
         self._played: list[Played] = []
         self._shares: list[Number] = []
         self._limit_shares: list[Number] = []
-        self._limiting: list[HalfSpace] = []
+        self._limiting: list[Optimum] = []
         self._rounds = 0
 
     def run(self) -> tuple[Found, StormcertError | None]:
@@ -69,7 +69,8 @@ class Search:
             self._shorten_shares()
         shown = zip(self._played, self._conclusions().strategies, strict=True)
         shared = [replace(x.strategy, share=own.share, limit_share=own.limit_share) for x, own in shown]
-        return [*(x for x in shared if x.share or x.limit_share or len(self._asked) > 1), *self._limiting], failure
+        used = (x for x in shared if x.share or x.limit_share or len(self._asked) > 1)
+        return [*used, *(x.half_space() for x in self._limiting)], failure
 
     def _shorten_shares(self) -> None:
         """To the fewest decimals with which the mixture still meets the thresholds."""
@@ -112,35 +113,36 @@ class Search:
         points = (worst_case(self._objectives, played.values) for played in self._played)
         return [tuple(x if own else mpq(0) for x, own in zip(p, self._counted, strict=True)) for p in points]
 
-    def _conclusions(self, *half_spaces: HalfSpace) -> Conclusions:
+    def _conclusions(self, *optima: Optimum) -> Conclusions:
         values = (played.values for played in self._played)
         strategies = list(
             itertools.starmap(Achieved, itertools.zip_longest(values, self._shares, self._limit_shares, fillvalue=0))
         )
-        limits = [(x.weights, x.bound) for x in half_spaces or self._limiting]
+        limits = [(x.weights, x.bound) for x in optima or self._limiting]
         return Conclusions(self._objectives, self._state, strategies, limits)
 
-    def _weigh(self, weights: Sequence[Number]) -> tuple[HalfSpace | None, bool]:
-        """The half-space for some weights, and whether its strategy is clearly better for them than all before."""
+    def _weigh(self, weights: Sequence[Number]) -> tuple[Optimum | None, bool]:
+        """The optimum for some weights, and whether its strategy is clearly better for them than all before."""
         self._rounds += 1
         self._progress(f"weighted sum {self._rounds}")
         signed = [objective.sign * weight for objective, weight in zip(self._objectives, weights, strict=True)]
-        if (optimum := self._sums.optimum(signed, self._precision)) is None:
+        enough = None if self._asked else dot(weights, thresholds(self._objectives))
+        if (optimum := self._sums.optimum(signed, self._precision, enough)) is None:
             return None, False
-        half_space, before = optimum.half_space, max((dot(weights, x) for x in self._points()), default=-math.inf)
-        if len(self._asked) < 2 and self._conclusions(half_space).rules_out_finite_costs():
-            return half_space, False
-        if half_space.value[0] <= before or optimum.plan is None:
-            return half_space, False
-        moves = reached(self._unfolding.model, optimum.plan)
+        before = max((dot(weights, x) for x in self._points()), default=-math.inf)
+        if len(self._asked) < 2 and self._conclusions(optimum).rules_out_finite_costs():
+            return optimum, False
+        if optimum.bound <= before or optimum.plan is None:
+            return optimum, False
+        moves = reached(self._unfolding.model, optimum.plan())
         if any(all(map(np.array_equal, x.strategy.moves, moves)) for x in self._played):
-            return half_space, False
+            return optimum, False
         self._played.append(self._play(moves))
         if not all(abs(x) < math.inf for x in self._points()[-1]):  # Doubles found no upper bound on a cost.
             del self._played[-1]
-            return half_space, False
+            return optimum, False
         reach = dot(weights, self._points()[-1])
-        return half_space, reach - before > (half_space.value[0] - reach) / 4
+        return optimum, reach - before > (optimum.bound - reach) / 4
 
     def _rounded(self, weights: Sequence[Number]) -> list[Number]:
         """Doubles would lose the digits anyway. A weight that they would lose altogether becomes 0."""
@@ -193,20 +195,20 @@ class Search:
         while (weights := self._next_weights()) is not None:
             if not improved:
                 return False
-            half_space, improved = self._weigh(self._rounded(weights))
-            if half_space is not None and self._conclusions(half_space).rules_out_finite_costs():
-                self._limiting.append(half_space)
+            optimum, improved = self._weigh(self._rounded(weights))
+            if optimum is not None and self._conclusions(optimum).rules_out_finite_costs():
+                self._limiting.append(optimum)
                 return True
-            if half_space is not None and self._asked and half_space.weights[self._asked[0]]:
-                self._limiting = [min([*self._limiting, half_space], key=self._implied)]
+            if optimum is not None and self._asked and optimum.weights[self._asked[0]]:
+                self._limiting = [min([*self._limiting, optimum], key=self._implied)]
         return True
 
-    def _implied(self, half_space: HalfSpace) -> Number:
+    def _implied(self, optimum: Optimum) -> Number:
         """The bound that it puts on the objective that is asked for."""
         least = [x.threshold.value if x.threshold else 0 for x in self._objectives]
-        return (half_space.bound - dot(half_space.weights, least)) / abs(half_space.weights[self._asked[0]])  # type: ignore[arg-type]
+        return (optimum.bound - dot(optimum.weights, least)) / abs(optimum.weights[self._asked[0]])  # type: ignore[arg-type]
 
-    def _open_facets(self, found: dict[Point, HalfSpace]) -> Iterator[Point]:
+    def _open_facets(self, found: dict[Point, Optimum]) -> Iterator[Point]:
         size, points = len(self._objectives), self._points()
         if not points:
             yield (mpq(1, size),) * size
@@ -217,18 +219,18 @@ class Search:
 
     def _pareto(self) -> bool:
         """Ask for the weights of each face of the inner polytope, and keep the points that lie well beyond it."""
-        found: dict[Point, HalfSpace] = {}
+        found: dict[Point, Optimum] = {}
         while faces := list(self._open_facets(found)):
             if all(weights in found for weights in faces):
                 return False
             for weights in (weights for weights in faces if weights not in found):
                 points = self._points()
-                if (half_space := self._weigh(weights)[0]) is None:
+                if (optimum := self._weigh(weights)[0]) is None:
                     return False
-                found[weights] = half_space
-                self._limiting.append(half_space)
+                found[weights] = optimum
+                self._limiting.append(optimum)
                 reach = max((dot(weights, point) for point in points), default=None)
-                if reach is not None and half_space.bound <= reach + dot(weights, allowance(points, self._options)):
+                if reach is not None and optimum.bound <= reach + dot(weights, allowance(points, self._options)):
                     del self._played[len(points) :]
         self._drop_inner_points()
         return True

@@ -12,6 +12,7 @@ from ...core.numbers import Rationals
 from ...core.objectives import Objective, Tradeoff
 from ...core.options import Options
 from ...runtime.limits import Limits
+from .iteration import bound_below
 from .search import Search
 
 
@@ -23,3 +24,4 @@ def warm_up(model: Model) -> None:
     judge, limits = Judge(model, node, "fast"), Limits()
     search = Search(judge.unfolding(0, limits), node, 0, Options(epsilon=mpq(1, 100)), limits, lambda text: None)
     judge.value(search.run()[0], limits)
+    bound_below(model, np.zeros(model.choices), last[model.owner], 1.0, limits.stop)

@@ -1,7 +1,8 @@
 """The best weighted sum of the objectives: a half-space that bounds it, and a strategy that comes close."""
 
+import math
 from collections.abc import Callable
-from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import gmpy2
@@ -11,11 +12,11 @@ from gmpy2 import mpq
 from ...checker import ranks
 from ...checker.objectives.unfolding import Unfolding
 from ...checker.objectives.weighted import Weights, weighted_sum
-from ...core.arrays import NO_RANK, Mask, mask_of, members
+from ...core.arrays import NO_RANK, Indices, Mask, mask_of, members
 from ...core.certificate import Query
 from ...core.direction import MAX
 from ...core.kinds import Kind
-from ...core.numbers import Rationals, Values
+from ...core.numbers import Number, Rationals, Values
 from ...core.objectives import HalfSpace
 from ...runtime.limits import Limits
 from ..elimination import ELIMINATE, UNTRIED
@@ -60,10 +61,15 @@ class _Quotient:
 
 
 class Optimum(NamedTuple):
-    """There is no `plan` if all weights are 0."""
+    """A `bound` on a weighted sum. Most are only steps of a search, so the rest is worked out on demand.
 
-    half_space: HalfSpace
-    plan: Plan | None
+    There is no `plan` if all weights are 0, or if the bound is a rough one.
+    """
+
+    weights: Weights
+    bound: Number
+    half_space: Callable[[], HalfSpace]
+    plan: Callable[[], Plan] | None
 
 
 class WeightedSums:
@@ -118,10 +124,10 @@ class WeightedSums:
         quotient.policy = policy
         return x[0] - x[1]
 
-    def _plan(self, quotient: _Quotient, turns: list[Turn]) -> Plan:
+    def _plan(self, quotient: _Quotient, policy: Indices, turns: list[Turn]) -> Plan:
         """Within a collapsed component it heads for the chosen exit, or for the choices of the chosen end."""
         model, ends, size = self._graph.model, self._ends, (len(turns), self._graph.model.states)
-        rows = mask_of(quotient.origin[quotient.policy], model.choices)
+        rows = mask_of(quotient.origin[policy], model.choices)
         staying = mask_of(ends.leader[model.owner[rows & quotient.inside]], model.states)[ends.leader]
         plan = Plan(np.zeros(size, np.int32), np.zeros(size, np.int32))
         for number, turn in enumerate(turns):
@@ -132,17 +138,25 @@ class WeightedSums:
             plan.next_turns[number] = np.where(turn.over & staying, (number + 1) % len(turns), number)
         return plan
 
-    def optimum(self, weights: Weights, precision: Precision) -> Optimum | None:
-        """None if this precision is not enough."""
-        unfolding, ends, size = self._unfolding, self._ends, self._unfolding.model.states
+    def _half_space(self, weights: Weights, value: Values, bias: Values) -> HalfSpace:
+        ends, profile_ranks = self._ends, tuple(x.rank for x in self._ends.meetings)
+        return HalfSpace(self._state, tuple(weights), value, bias, ends.rank, ends.doom_rank, profile_ranks)
+
+    def _found(self, weights: Weights, value: Values, bias: Values, plan: Callable[[], Plan] | None) -> Optimum:
+        bound = -math.inf if self.is_doomed else value[0]
+        return Optimum(weights, bound, partial(self._half_space, weights, value, bias), plan)
+
+    def optimum(self, weights: Weights, precision: Precision, enough: Number | None = None) -> Optimum | None:
+        """None if this precision is not enough. A bound below `enough` need not be tight."""
+        unfolding, ends = self._unfolding, self._ends
         weights = tuple(weight if own else None for weight, own in zip(weights, self._counted, strict=True))
-        zeros = Values(np.zeros(size))
-        half_space = HalfSpace(
-            self._state, weights, zeros, zeros, ends.rank, ends.doom_rank, tuple(x.rank for x in ends.meetings)
-        )
         if not any(weights):
-            return Optimum(half_space, None)
-        averages = ends.averages(weighted_sum(unfolding, weights, False), precision, self._limits.stop, self._progress)
+            zeros = Values(np.zeros(unfolding.model.states))
+            return self._found(weights, zeros, zeros, None)
+        if any(payoff.is_total for payoff in unfolding.payoffs):  # Then the averages alone do not bound the sum.
+            enough = None
+        rates = weighted_sum(unfolding, weights, False)
+        averages = ends.averages(rates, enough, precision, self._limits.stop, self._progress)
         averages = ends.with_ltl(averages, weights) if ends.meetings else averages
         quotient, totals = self._quotient(weights), weighted_sum(unfolding, weights, True)
         index = totals.index[quotient.origin]
@@ -152,7 +166,8 @@ class WeightedSums:
         if slots is None:
             return None
         value = (Values.of(map(mpq, slots)) if slots.dtype == object else Values(slots)).take(quotient.system.node)
-        return Optimum(replace(half_space, value=value, bias=averages.bias), self._plan(quotient, averages.turns))
+        plan = partial(self._plan, quotient, quotient.policy, averages.turns) if averages.turns else None
+        return self._found(weights, value, averages.bias, plan)
 
 
 def _absolute(numbers: Rationals) -> Rationals:
