@@ -22,6 +22,7 @@ from .system import Side
 from .updates import error
 
 _PASSES = 200
+_FEW_ANCHORS, _NODES_PER_ANCHOR = 64, 16  # With more anchors, the grid's steps add up to too much.
 _GRID_STEPS = 2.0**12  # About so many steps of the grid make up the allowed width.
 _LEAST_WIDTH = 1e-14
 _TOLERANCE = 1e-14
@@ -150,6 +151,10 @@ class _Component:
         order, anchored = _break_cycles(first, tail, degree, busiest)
         self._anchors, self._others = order[anchored[order]], order[~anchored[order]]
 
+    @property
+    def has_few_anchors(self) -> bool:
+        return len(self._anchors) <= _FEW_ANCHORS + self._size // _NODES_PER_ANCHOR
+
     def allowed(self, values: Doubles) -> Doubles:
         return np.full(len(values), self._width) if self._absolute else self._width * values
 
@@ -202,6 +207,8 @@ def solve_plateaus(
     if width < _LEAST_WIDTH:
         return None
     component = _Component(sides[0], nodes.start, nodes.stop, width, absolute, stop)
+    if not component.has_few_anchors:
+        return None
     every, some = (1, 0) if sides[0].maximize else (0, 1)
 
     def if_narrow(first: Pairs, second: Pairs | None) -> tuple[Pairs, Pairs] | None:
