@@ -56,7 +56,7 @@ class Built:
     `notes` are warnings about the model, and `seconds` has the phases from `build` to `compare`. `uneven` has the
     rewards that differ between the outcomes of one choice, of which `rewards` has the mean and `branches` lists the
     amounts. `lacking` has those that some deadlock earns, though this model does not say so.
-    A model that is only a `part` has the `reward_ranges` of all states and of all steps, built or not.
+    A model that is only a `part`, or ends at a stop, has the `reward_ranges` of all states and steps, built or not.
     """
 
     model: Model

@@ -210,6 +210,7 @@ class SymbolicBuilder:
             theirs = replace(theirs, names=self._storms_names(theirs.model, needs, explored.network))
         in_states = {key: parts.state for key, parts in ours.rewards.items() if parts.state is not None}
         unpaid = frozenset(key for key, state in in_states.items() if state.where(bool)[ours.sets[DEADLOCK]].any())
+        theirs = replace(theirs, reward_ranges=ours.reward_ranges)
         return replace(
             theirs, notes=ours.notes, seconds=seconds, uneven=ours.uneven, lacking=unpaid, cross_check="agreed"
         )

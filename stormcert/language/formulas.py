@@ -6,10 +6,10 @@ user gave none. In a game it is that of the `coalition`; in an interval model, `
 Each prints in PRISM's syntax.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
-from .expressions import TRUE, Expression, Operator, render
+from .expressions import TRUE, Apply, Expression, Operator, render
 
 AGGREGATES = ("min", "max", "avg", "sum")
 
@@ -164,7 +164,7 @@ class Conditional(Operator):
     condition: Expression
 
     def __str__(self) -> str:
-        return f"{str(self.quantity).removesuffix(']')} || {render(self.condition)}]"
+        return f"{render(self.quantity).removesuffix(']')} || {render(self.condition)}]"
 
 
 @dataclass(frozen=True)
@@ -198,7 +198,19 @@ class Multi(Operator):
     objectives: tuple[Expression, ...]
 
     def __str__(self) -> str:
-        return f"multi({', '.join(map(render, self.objectives))})"
+        return f"multi({', '.join(render(directed(objective)) for objective in self.objectives)})"
+
+
+def directed(objective: Expression) -> Expression:
+    """An objective as it is shown: by itself, `P>=0.9` would mean the minimum."""
+    if not isinstance(objective, Apply) or objective.operator not in ("<", "<=", ">", ">="):
+        return objective
+    greater = 0 if ">" in objective.operator else 1
+    sides = (
+        replace(side, direction="max" if place == greater else "min") if isinstance(side, Quantity) else side
+        for place, side in enumerate(objective.operands)
+    )
+    return Apply(objective.operator, tuple(sides))
 
 
 @dataclass(frozen=True)

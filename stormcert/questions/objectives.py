@@ -13,8 +13,8 @@ from ..core.errors import InputError, unsupported
 from ..core.goal import Threshold
 from ..core.ltl import PathFormula
 from ..core.objectives import Objective, Tradeoff
-from ..language.expressions import Apply, Expression, is_closed
-from ..language.formulas import Conditional, Expectation, Multi, Probability, Quantity
+from ..language.expressions import Expression, is_closed
+from ..language.formulas import Conditional, Expectation, Multi, Probability, Quantity, directed
 from ..language.operations import excerpt, rational
 from .fragment import ltl_of, normal_quantity, outline, sides_of
 from .ltl import linear
@@ -43,15 +43,6 @@ def _objective(written: Expression, builder: Builder) -> tuple[Quantity, bool, T
     return posed, ">" in top.comparison, Threshold(top.comparison, mpq(rational(top.threshold)))
 
 
-def _directed(written: Expression) -> Expression:
-    """As it is shown: by itself, `P>=0.9` would mean the minimum."""
-    if (top := outline(written)) is None or top.comparison is None or top.threshold is None:
-        return written
-    return Apply(
-        top.comparison, (replace(top.quantity, direction="max" if ">" in top.comparison else "min"), top.threshold)
-    )
-
-
 def _planned(quantity: Quantity, builder: Builder) -> tuple[Needs, Callable[[Resolver], tuple[Query, bool]]]:
     """Its needs, and what gives its query and whether it is 1 minus that."""
     if (ltl := ltl_of(quantity)) is None:
@@ -70,7 +61,6 @@ def _planned(quantity: Quantity, builder: Builder) -> tuple[Needs, Callable[[Res
 def plan_objectives(formula: Multi, builder: Builder) -> tuple[Needs, Callable[[Resolver], Tradeoff], int]:
     """The needs, what makes the node, and how many objectives have no threshold."""
     parts = [_objective(written, builder) for written in formula.objectives]
-    shown = Multi(tuple(map(_directed, formula.objectives)))
     asked = sum(threshold is None for _, _, threshold in parts)
     if 1 < asked < len(parts):
         raise unsupported("Pareto queries with thresholds on further objectives")
@@ -79,12 +69,12 @@ def plan_objectives(formula: Multi, builder: Builder) -> tuple[Needs, Callable[[
 
     def make(resolver: Resolver) -> Tradeoff:
         objectives = []
-        for written, resolve, (_, maximize, threshold) in zip(shown.objectives, queries, parts, strict=True):
+        for written, resolve, (_, maximize, threshold) in zip(formula.objectives, queries, parts, strict=True):
             query, complemented = resolve(resolver)
             query.direction.require_constant("a query with several objectives")
             query = replace(query, direction=MAX)
-            objectives.append(Objective(query, maximize, complemented, threshold, excerpt(written)))
-        require_supported(resolver.built.model, node := Tradeoff(tuple(objectives), excerpt(shown)))
+            objectives.append(Objective(query, maximize, complemented, threshold, excerpt(directed(written))))
+        require_supported(resolver.built.model, node := Tradeoff(tuple(objectives), excerpt(formula)))
         return node
 
     return replace(together(needs, False), stop=None), make, asked

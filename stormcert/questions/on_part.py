@@ -7,11 +7,12 @@ from typing import Any
 
 from gmpy2 import mpq
 
+from ..checker.formulas.frontier import distance, refusal
 from ..core.model import CONTINUOUS
 from ..core.numbers import Number
 from ..core.tree import Measure, Node
 from ..language.expressions import INITIAL, Expression, Literal, Operator, leaves
-from ..language.formulas import Expectation, Filter, LongRun, Probability, Reference
+from ..language.formulas import Expectation, Filter, LongRun, Probability, Reference, Reward
 from ..language.reward_ranges import Range
 from .fragment import normal_quantity, sides_of
 from .needs import accumulated, observed
@@ -20,17 +21,35 @@ from .references import Library
 from .spans import spans_of
 
 
-def _ceiling(quantity: Any, resolver: Resolver) -> Number | None:
-    """The most that any state earns in a step, or in a unit of time. None unless it never earns less than 0."""
-    if not isinstance(quantity, Expectation):
-        return mpq(1) if isinstance(quantity, LongRun) else None
-    model_type, ranges = resolver.built.model.type, resolver.built.reward_ranges
-    reward = accumulated(observed(quantity, model_type), model_type)
+def _counted(reward: Reward, resolver: Resolver) -> dict[str, Range]:
+    """The range of each thing that a reward accumulates."""
+    reward = accumulated(reward, resolver.built.model.type)
     if isinstance(reward.expression, Literal):
         state = step = Range(reward.expression.value, reward.expression.value)
     else:
-        state, step = ranges[resolver.builder.structure(reward)]
-    counted = {word: step if word == "steps" else state for word in reward.accumulate or ()}
+        state, step = resolver.built.reward_ranges[resolver.builder.structure(reward)]
+    return {word: step if word == "steps" else state for word in reward.accumulate or ()}
+
+
+def _require_no_refund(quantity: Probability, resolver: Resolver) -> None:
+    """A path that has spent too much is lost, unless a negative reward beyond the frontier can make up for it."""
+    spans = spans_of(normal_quantity(quantity), (model := resolver.built.model).type)
+    counted = (_counted(span.reward, resolver).values() for span in spans if span.reward is not None)
+    if model.frontier is None or all(least >= 0 for ranges in counted for least, _ in ranges):
+        return
+    steps = min((span.upper for span in spans if span.measure == "step"), default=math.inf)
+    if int(distance(model, model.frontier)[resolver.built.sets[INITIAL]].min()) < steps:
+        raise refusal("a reward that the variables' ranges allow to be negative")
+
+
+def _ceiling(quantity: Any, resolver: Resolver) -> Number | None:
+    """The most that any state earns in a step, or in a unit of time. None unless it never earns less than 0."""
+    if isinstance(quantity, Probability):
+        _require_no_refund(quantity, resolver)
+    if not isinstance(quantity, Expectation):
+        return mpq(1) if isinstance(quantity, LongRun) else None
+    model_type = resolver.built.model.type
+    counted = _counted(observed(quantity, model_type), resolver)
     if any(least < 0 for least, _ in counted.values()):
         return None
     at_any_rate = model_type in CONTINUOUS and any(most > 0 for word, (_, most) in counted.items() if word != "time")

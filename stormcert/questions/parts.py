@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..language.expressions import Apply, Expression, Name, Operator
-from ..language.formulas import Bound, Reward
+from ..language.formulas import Bound, Multi, Reward
 from ..language.operations import excerpt
 
 
@@ -24,6 +24,8 @@ class Parts:
         if part not in self._texts:
             if isinstance(part, Apply):
                 self._texts[part] = excerpt(Apply(part.operator, tuple(map(self._stand_in, part.operands))))
+            elif isinstance(part, Multi):
+                self._texts[part] = excerpt(part)
             else:
                 self._texts[part] = excerpt(part.mapped(self._stand_in) if isinstance(part, Operator) else part)
         return self._texts[part]

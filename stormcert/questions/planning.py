@@ -175,6 +175,16 @@ class Plan:
         self._entered.add(reference)
         return self._library.body(reference)
 
+    def _spelt_out(self, formula: Expression) -> Expression:
+        """The property that a name stands for, and any other formula as it is."""
+        names: set[Reference] = set()
+        while isinstance(formula, Reference):
+            if formula in names:
+                raise InputError(f"the property {formula} is defined in terms of itself")
+            names.add(formula)
+            formula = self._library.body(formula)
+        return formula
+
     def _top(self, formula: Expression) -> int:
         """As in PRISM, a condition must hold at all initial states, and a number is given as its range over them."""
         while isinstance(formula, Reference):
@@ -332,7 +342,7 @@ class Plan:
         return self._add(make, False)
 
     def _multi(self, formula: Multi, is_whole: bool = False) -> int:
-        needs, make, asked = plan_objectives(formula, self._builder)
+        needs, make, asked = plan_objectives(Multi(tuple(map(self._spelt_out, formula.objectives))), self._builder)
         if asked > 1 and not is_whole:
             raise InputError("a Pareto query has no single value, so it cannot be a part of another formula")
         self._needs.append(needs)

@@ -30,6 +30,7 @@ from .on_part import Depths
 from .planning import Plan
 from .queries import Resolver
 from .references import Library
+from .signed import hides_sign
 
 
 class Rebuild(NamedTuple):
@@ -97,7 +98,11 @@ class _Pending:
                 all_needs = replace(all_needs, stop=None, names=True)
             self._stopped = all_needs.stop is not None
             try:
-                return builder.build(all_needs)
+                built = builder.build(all_needs)
+                if self._rebuild is None and hides_sign(built, all_needs):
+                    self._stopped = False
+                    return builder.build(replace(all_needs, stop=None))
+                return built
             except UnbuildableError as failure:
                 plans |= {entry: plan.alone() for entry, plan in plans.items() if isinstance(plan, Member)}
                 needs = {entry: plans[entry].needs for entry in self._formulas}

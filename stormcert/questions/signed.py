@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from gmpy2 import mpq
 
+from ..builders.interface import Built, Needs
 from ..core.arrays import Mask
 from ..core.certificate import Query
 from ..core.errors import InputError, UnsupportedError, unsupported
@@ -24,6 +25,15 @@ _UNTIL = (Kind.REWARD, Kind.TOTAL_REWARD)
 
 class NegativeRewardError(UnsupportedError):
     """A reward is negative, and the caller has not said that it can deal with that."""
+
+
+def hides_sign(built: Built, needs: Needs) -> bool:
+    """Whether only the states past the stop can tell if the rewards are costs, with which a miss is worth `-inf`."""
+    if needs.stop is None or built.part is not None:
+        return False
+    signed = [key for key, ranges in built.reward_ranges.items() if any(least < 0 for least, _ in ranges)]
+    earning = (built.rewards[key].per_choice(built.model).where(bool) for key in signed)
+    return any(built.sets[needs.stop[0]][built.model.owner[choices]].all() for choices in earning)
 
 
 def discount_of(quantity: Expectation, model: Model) -> Number | None:

@@ -119,11 +119,9 @@ def _explore(
     raise UnbuildableError({key: error for key, observed in pairs if observed is culprit})
 
 
-def _as_part(network: Network, built: Built, explorer: Explorer) -> Built:
-    ranges = RewardRanges(network)
+def _as_part(built: Built, explorer: Explorer) -> Built:
     note = "only a part of the model was explored; faults beyond it were not looked for, and Storm gave no opinion"
-    reward_ranges = dict(zip(built.rewards, map(ranges.of, explorer.observables.rewards), strict=True))
-    return replace(built, notes=[*built.notes, note], part=explorer.part, reward_ranges=reward_ranges)
+    return replace(built, notes=[*built.notes, note], part=explorer.part)
 
 
 def build(network: Network, needs: Needs, normalize: bool, limits: Limits, earlier: Explorer | None = None) -> Explored:
@@ -150,6 +148,9 @@ def build(network: Network, needs: Needs, normalize: bool, limits: Limits, earli
     seconds: dict[str, float] = {}
     model = finished(network, found)
     built = Built(model, sets, rewards, _names(network, found, model), notes, seconds, uneven=uneven, branches=branches)
+    if rewards and (explorer.part is not None or needs.stop is not None):
+        ranges = map(RewardRanges(network).of, explorer.observables.rewards)
+        built = replace(built, reward_ranges=dict(zip(rewards, ranges, strict=True)))
     if explorer.part is not None:
-        return Explored(network, _as_part(network, built, explorer), found, explorer.interpreter, 0.0, explorer)
+        return Explored(network, _as_part(built, explorer), found, explorer.interpreter, 0.0, explorer)
     return Explored(network, built, found, explorer.interpreter, explorer.search_seconds)

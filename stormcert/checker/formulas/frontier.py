@@ -33,7 +33,7 @@ _FIELDS = {
     Model: "first_choice first_transition successor probability type exit_rate batch",
     Given: "value text",
     Operation: "operator operands text",
-    Measure: "query complemented target left inside ceiling atoms text",
+    Measure: "query complemented target left inside ceiling atoms text affine",
     Until: "every left target window text",
     Reduction: "function operand states listed order text may_be_empty",
     Query: "kind direction target left reward window budgets negated outcomes path",
@@ -61,6 +61,8 @@ def _require_measure(model: Model, node: Measure) -> None:
     is_known = kind in (*_PROBABILITIES, *_OVER_PATHS, *_UNTIL_TARGET, *_WITHOUT_TARGET)
     if not is_known or query.direction.opponent is not None or not _is_listed(query):
         raise refusal("this kind of property")
+    if node.affine is not None and (kind not in _IN_STEPS or node.ceiling is not None):
+        raise refusal("a negative reward without a bound on steps")
     if query.path is not None and query.path.monitor is not None:
         raise refusal("the probability that an automaton accepts")
     if any(budget.window.lower > 0 for budget in query.budgets):
@@ -167,7 +169,7 @@ def _search_back(first: Indices, sources: Indices, queue: Indices, size: int, st
 _distances: weakref.WeakKeyDictionary[Model, Ranks] = weakref.WeakKeyDictionary()
 
 
-def _distance(model: Model, frontier: Mask) -> Ranks:
+def distance(model: Model, frontier: Mask) -> Ranks:
     """The fewest steps from each state to the frontier."""
     if model not in _distances:
         sources = np.repeat(model.owner, np.diff(model.first_transition))[np.argsort(model.successor)]
@@ -184,4 +186,4 @@ def bounded(model: Model, node: Measure, numbers: Numbers) -> Numbers:
     if frontier is None or query.kind not in _WITHOUT_TARGET or node.ceiling not in (None, math.inf):
         return numbers
     steps = min(query.window.upper, NO_RANK - 1) if query.window and query.kind in _IN_STEPS else NO_RANK - 1
-    return _vague(numbers, _distance(model, frontier) <= int(steps), keeps_lower=node.ceiling is not None)
+    return _vague(numbers, distance(model, frontier) <= int(steps), keeps_lower=node.ceiling is not None)
