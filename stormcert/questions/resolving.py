@@ -14,6 +14,7 @@ from ..builders.interface import Builder, Built, UnbuildableError, Watch
 from ..core.arrays import members
 from ..core.errors import InputError, StormcertError, located
 from ..core.extent import WHOLE, Extent
+from ..core.numbers import Number
 from ..core.problem import Citation, Problem, Recipe, Refusal, Source
 from ..core.tree import Tree
 from ..language.combining import too_deep
@@ -117,6 +118,15 @@ class _Pending:
                     self._refuse(entry, located(error, entry.where))
         return None
 
+    def _depths(self, library: Library, model_type: str) -> dict[Property, Number]:
+        """A named property's depth is found once, unless it may differ between the points of an experiment."""
+        shared = Depths(library, model_type)
+
+        def depth(entry: Property, formula: Expression) -> Number:
+            return (Depths(library, model_type) if entry.constants else shared).of(library.expand(formula))
+
+        return self._each(depth)
+
     def resolve(
         self, make_builder: Callable[[], Builder], reward_semantics: str, describe: bool, extent: Extent = WHOLE
     ) -> Problem:
@@ -128,7 +138,7 @@ class _Pending:
                 forest = Forest(builder, library := Library(self._sheet, builder))
                 plans = self._each(lambda entry, formula: (forest.alone if entry.constants else forest.add)(formula))
                 if extent.depth < math.inf:
-                    depths = self._each(lambda _, formula: Depths(library, builder.type).of(library.expand(formula)))
+                    depths = self._depths(library, builder.type)
                     extent = replace(extent, depth=math.inf if describe else max(depths.values(), default=0))
                 built = self._build(plans, builder, describe, extent)
         except StormcertError as error:

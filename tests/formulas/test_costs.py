@@ -8,6 +8,7 @@ from stormcert.language import expressions, scope
 from stormcert.language.operations import excerpt
 from stormcert.language.prism.properties import read_properties
 from stormcert.language.sheet import Sheet
+from stormcert.questions.on_part import Depths
 from stormcert.questions.parts import Parts
 from stormcert.questions.planning import Plan
 
@@ -50,7 +51,7 @@ def test_a_text_made_of_excerpts_is_the_excerpt():
     assert Parts().text(formula) == excerpt(formula)
 
 
-@pytest.mark.parametrize("owner, name", [(Evaluation, "extend"), (Plan, "_new")])
+@pytest.mark.parametrize("owner, name", [(Evaluation, "extend"), (Plan, "_new"), (Depths, "_new")])
 @pytest.mark.parametrize("link", ["P>0.3 [F {}]", "s<3 & !A [G !{}]"])
 def test_work_grows_with_a_chain_of_names(certify, monkeypatch, owner, name, link):
     calls, counted = [], getattr(owner, name)
