@@ -1,6 +1,8 @@
 """The weighted rule of docs/reference/objectives.md, which bounds a weighted sum of the objectives."""
 
+import functools
 import math
+import operator
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -28,11 +30,12 @@ Weights = Sequence[Number | None]
 
 def weighted_sum(unfolding: Unfolding, weights: Weights, of_totals: bool) -> Rationals:
     """Of the rewards of the totals, or else of the averages."""
-    total = Rationals.constant(0, unfolding.model.choices)
-    for payoff, weight in zip(unfolding.payoffs, weights, strict=True):
-        if weight and payoff.is_total == of_totals:
-            total = total.combine(payoff.reward, lambda so_far, reward: so_far + weight * reward)  # noqa: B023
-    return total
+    terms = [
+        Rationals.of(weight * reward for reward in payoff.reward.table).take(payoff.reward.index)
+        for payoff, weight in zip(unfolding.payoffs, weights, strict=True)
+        if weight and payoff.is_total == of_totals
+    ] or [Rationals.constant(0, unfolding.model.choices)]
+    return functools.reduce(lambda total, term: total.combine(term, operator.add), terms)
 
 
 def free_choices(model: Model, payoffs: Sequence[Payoff]) -> Mask:

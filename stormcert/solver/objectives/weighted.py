@@ -21,7 +21,7 @@ from ...core.objectives import HalfSpace
 from ...runtime.limits import Limits
 from ..elimination import ELIMINATE, UNTRIED
 from ..end_components import end_components
-from ..graph import Graph
+from ..graph import Blocks, Graph
 from ..longrun.chain import first_choices
 from ..longrun.equations import DOUBLE_BITS
 from ..longrun.selection import spans
@@ -38,14 +38,13 @@ _TINY = 2.0**-500
 
 
 class _Quotient:
-    """The safe choices, with the end components of the `idle` ones collapsed. Staying in an end leads to a last slot.
+    """The safe choices, with some end components collapsed. Staying in an end leads to a last slot.
 
     `origin` has each row's choice. `policy` surely ends, and is kept from one set of weights to the next.
     """
 
-    def __init__(self, graph: Graph, ends: Ends, idle: Mask) -> None:
-        model, is_free = graph.model, np.array_equal(idle, ends.free & ends.safe)
-        blocks, self.inside = (ends.blocks, ends.inside) if is_free else end_components(graph, idle)
+    def __init__(self, graph: Graph, ends: Ends, blocks: Blocks, inside: Mask) -> None:
+        model, self.inside = graph.model, inside
         usable, doomed = (ends.safe & ~self.inside) | mask_of(ends.stays, model.choices), ends.doom_rank != NO_RANK
         numbered = Query(Kind.TOTAL_REWARD, MAX, doomed, reward=Rationals((), np.arange(model.choices, dtype=np.int32)))
         analysis = Analysis(doomed, np.zeros_like(doomed), usable, ends.doom_rank, blocks=blocks)
@@ -90,13 +89,17 @@ class WeightedSums:
         return bool(self._ends.doom_rank[0] != NO_RANK)
 
     def _quotient(self, weights: Weights) -> _Quotient:
-        payoffs = self._unfolding.payoffs
+        """It collapses the end components that cost nothing. Weights that have the same ones share it."""
+        payoffs, ends = self._unfolding.payoffs, self._ends
         key = tuple(bool(w) and x.is_total and not x.maximize for x, w in zip(payoffs, weights, strict=True))
         if key not in self._quotients:
-            idle = self._ends.safe.copy()
+            idle = ends.safe.copy()
             for payoff in (payoff for payoff, costs in zip(payoffs, key, strict=True) if costs):
                 idle &= ~payoff.reward.where(bool)
-            self._quotients[key] = _Quotient(self._graph, self._ends, idle)
+            is_free = np.array_equal(idle, ends.free & ends.safe)
+            blocks, inside = (ends.blocks, ends.inside) if is_free else end_components(self._graph, idle)
+            same = (known for known in self._quotients.values() if np.array_equal(known.inside, inside))
+            self._quotients[key] = next(same, None) or _Quotient(self._graph, ends, blocks, inside)
         return self._quotients[key]
 
     def _values(self, quotient: _Quotient, reward: Rationals, precision: Precision) -> np.ndarray | None:
