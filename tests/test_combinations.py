@@ -97,3 +97,19 @@ def test_negative_rewards_have_no_bounds_until_the_part_is_deep_enough(ask):
     text = REFUND + 'rewards "late" x<200: -1; x=200: 1000; x=201: -5000; endrewards'
     (result,) = ask(text, 'R{"late"}=? [C<=202]', explore="partial", epsilon=0)
     assert result.lower == result.upper == -4200
+
+
+@pytest.mark.parametrize("format", ["text", "umb"])
+@pytest.mark.parametrize("path", ["F s=4", "F<=2 s=4", 'F{"r"}<=1.5 s=4', "F G s=4"])
+def test_a_mixture_has_a_table_that_is_checked(ask, tmp_path, format, path):
+    text = FORK + 'rewards "r" true: 0.75; endrewards'
+    result = ask(text, "P>0 [F s=3] | true", f"multi(P>=0.5 [F s=3], P>=0.25 [{path}])", strategy=True)[1]
+    files = result.save(tmp_path / "out", format)
+    heading, *lines = files["readable_strategy"].read_text().splitlines()
+    rows = [line.split("\t") for line in lines]
+    assert heading.split("\t") == ["state", "variables", "choice", "action", "strategy", "memory"]
+    assert {(row[4], row[2]) for row in rows if row[1] == "s=0"} in ({("1", "0"), ("2", "1")}, {("1", "1"), ("2", "0")})
+    assert all(stormcert.check(tmp_path / "out", rebuild=rebuild).valid for rebuild in (False, True))
+    rows[0][2] = str(1 - int(rows[0][2]))
+    files["readable_strategy"].write_text("\n".join([heading, *map("\t".join, rows), ""]))
+    assert "does not show the strategy" in stormcert.check(files["manifest"]).message

@@ -93,7 +93,7 @@ def _store(run: Run, result: Result, delivery: Delivery) -> Result:
 def _attach(run: Run, problem: Problem, export: Export, derived: "Derived", result: Result) -> None:
     """Give a result its values and its strategy."""
     from ..stored.decisions import decisions_of
-    from .mixtures import mixed_strategies
+    from ..stored.mixtures import mixed_strategies
     from .strategy import Strategy
     from .tables import States
     from .values import Values

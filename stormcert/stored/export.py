@@ -92,7 +92,7 @@ class Export:
         document = manifest.compose(origin, self.tree.goal, self.options, result, directory)
         if with_sources:
             copy_sources(origin, document["sources"], directory)
-        files = files_of(self.model, *self.own(), document, archive=format == "umb")
+        files = files_of(self.model, *self.own(), document, format == "umb", self.options.strategy)
         names = {role: stem + ending for role, (ending, _) in files.items()}
         files["manifest"] = ".json", lambda out: manifest.write(out, document | {"files": names})
         paths = {role: directory / (stem + ending) for role, (ending, _) in files.items()}

@@ -7,11 +7,17 @@ from typing import BinaryIO
 
 from ..core.arrays import Indices
 from ..core.certificate import Claim
+from ..core.model import Model
+from ..core.objectives import PureStrategy
 from ..core.text import inert, plain
-from .decisions import Remembered, decisions_of
+from ..core.tree import Proof, Tree
+from .decisions import Decisions, Remembered, decisions_of
 
 Describe = Callable[[Indices, Indices], Iterator[tuple[str, str]]]
 """From choices and their states to the states' variables and the choices' names."""
+
+
+_HEADINGS = "state", "variables", "choice", "action"
 
 
 def _cells(columns: list[Remembered]) -> Iterator[str]:
@@ -27,16 +33,40 @@ def lines_of(claim: Claim, describe: Describe) -> Iterator[str]:
     if rows.nature is not None:
         distributions = map(rows.nature, range(len(rows.state)))
         memory["nature"] = (" ".join(f"{state}:{p}" for state, p in row.items()) for row in distributions)
-    yield "\t".join(["state", "variables", "choice", "action", *memory])
+    yield "\t".join([*_HEADINGS, *memory])
+    yield from _lines(rows, memory, describe)
+
+
+def has_mixture(proof: Proof) -> bool:
+    return any(isinstance(part, PureStrategy) for parts in proof.values() for part in parts)
+
+
+def mixture_lines(model: Model, tree: Tree, proof: Proof, describe: Describe) -> Iterator[str]:
+    """The strategies for several objectives, numbered from 1."""
+    from .mixtures import mixed_strategies
+
+    yield "\t".join([*_HEADINGS, "strategy", "memory"])
+    for number, make in enumerate(mixed_strategies(model, tree, proof), 1):
+        rows = make()
+        memory = (
+            ", ".join(f"{column.name}={int(column.values[row]) * column.unit}" for column in rows.columns)
+            for row in range(len(rows.state))
+        )
+        yield from _lines(
+            rows, {"strategy": itertools.repeat(str(number), len(rows.state)), "memory": memory}, describe
+        )
+
+
+def _lines(rows: Decisions, memory: dict[str, Iterator[str]], describe: Describe) -> Iterator[str]:
     columns = rows.state.tolist(), rows.choice.tolist(), describe(rows.choice, rows.state), *memory.values()
     for state, choice, (variables, action), *remembered in zip(*columns, strict=True):
         yield "\t".join([str(state), inert(plain(variables)), str(choice), inert(plain(action)), *remembered])
 
 
-def write_strategy(stream: BinaryIO, claim: Claim, describe: Describe) -> str:
+def write_strategy(stream: BinaryIO, lines: Iterator[str]) -> str:
     """Returns the SHA-256 of what it wrote."""
     digest = hashlib.sha256()
-    for line in lines_of(claim, describe):
+    for line in lines:
         stream.write(data := f"{line}\n".encode())
         digest.update(data)
     return digest.hexdigest()

@@ -22,6 +22,7 @@ from ..formats.documents import entry
 from ..formats.load import load_claim, load_model, opened
 from . import manifest
 from .manifest import Manifest
+from .readable import has_mixture
 
 _Reader = Callable[[BinaryIO], Any]
 
@@ -144,5 +145,6 @@ def load(first: Path, certificate: Path | None, strategy: Path | None) -> Stored
                 table = named if (named := stated.file("readable_strategy")) and os.path.isfile(named) else table
         if stated is not None:
             stored = _listed(stated)
-    has_table = stored.claim is not None and certificate in (None, first) and os.path.isfile(table)
+    has_strategies = stored.claim is not None or has_mixture(stored.proof)
+    has_table = has_strategies and certificate in (None, first) and os.path.isfile(table)
     return replace(stored, table=table) if has_table else stored

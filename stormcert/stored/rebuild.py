@@ -62,7 +62,7 @@ def _misnamed(stored: Stored, findings: Findings, rebuilt: Tree, naming: Naming 
     shown = [stored.manifest.result.get(key, []) for key in ("listings", "path")]
     if shown != [listings_json(findings, naming), path_json(stored.model, findings, naming)]:
         return "the variables or actions of the states that the manifest shows are not those of the source"
-    return table_fault(stored, naming, rebuilt.goal)
+    return table_fault(stored, naming, rebuilt)
 
 
 def _is_stopped(model: Model, tree: Tree) -> bool:

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from ..core.arrays import Indices
 from ..core.errors import InputError
-from ..core.goal import Goal
-from ..core.tree import Naming
+from ..core.objectives import Tradeoff
+from ..core.tree import Naming, Tree
 from . import readable
 from .reading import Stored
 
@@ -41,15 +41,24 @@ def _lines(path: Path) -> Iterator[str]:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
-def table_fault(stored: Stored, naming: Naming | None, rebuilt: Goal | None = None) -> str | None:
+def _expected(stored: Stored, describe: readable.Describe, rebuilt: Tree | None) -> tuple[Iterator[str], bool]:
+    """The lines, and whether their amounts are known. A certificate does not store the units of its budgets."""
+    if (claim := stored.claim) is None:
+        nodes = (x for x in stored.tree.nodes if isinstance(x, Tradeoff))
+        has_units = any(objective.query.budgets for node in nodes for objective in node.objectives)
+        lines = readable.mixture_lines(stored.model, rebuilt or stored.tree, stored.proof, describe)
+        return lines, rebuilt is not None or not has_units
+    if rebuilt is not None and rebuilt.goal is not None:
+        claim = replace(claim, query=replace(claim.query, budgets=rebuilt.goal.query.budgets))
+    return readable.lines_of(claim, describe), rebuilt is not None or not claim.query.budgets
+
+
+def table_fault(stored: Stored, naming: Naming | None, rebuilt: Tree | None = None) -> str | None:
     """What is wrong with the table, or None. Without the source's `naming`, only a hash checks the names."""
     path, claim, names, hashed = stored.table, stored.claim, naming is not None, hashlib.sha256()
-    if path is None or claim is None or claim.certificate.strategy is None:
+    if path is None or (claim is not None and claim.certificate.strategy is None):
         return None
-    if rebuilt is not None:
-        claim = replace(claim, query=replace(claim.query, budgets=rebuilt.query.budgets))  # with their units
-    expected = readable.lines_of(claim, naming.describe if naming else _nameless)
-    amounts = names or not claim.query.budgets  # their unit is not stored
+    expected, amounts = _expected(stored, naming.describe if naming else _nameless, rebuilt)
     for number, (found, wanted) in enumerate(itertools.zip_longest(_lines(path), expected, fillvalue=""), 1):
         if found != wanted and not _shows(found, wanted, names, amounts):
             return f"line {number} of {path.name} does not show the strategy that was checked"

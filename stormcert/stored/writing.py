@@ -2,7 +2,7 @@
 
 import hashlib
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, BinaryIO, cast
 
 import numpy as np
@@ -29,6 +29,13 @@ def _initial(document: dict[str, Any]) -> np.ndarray:
     return np.array(document["initial_states"], np.int32)
 
 
+def _table(lines: Iterator[str], document: dict[str, Any]) -> Files:
+    def write(out: BinaryIO) -> None:
+        document[manifest.TABLE_DIGEST] = readable.write_strategy(out, lines)
+
+    return {"readable_strategy": (".strategy-tsv", write)}
+
+
 def _simple(tree: Tree, claim: Claim, document: dict[str, Any], archive: bool) -> Files:
     query, certificate, choices = claim.query, claim.certificate, claim.certificate.strategy
     files: Files = {}
@@ -45,15 +52,14 @@ def _simple(tree: Tree, claim: Claim, document: dict[str, Any], archive: bool) -
         if choices is not None:
             files["strategy"] = ".strategy", lambda out: strategy.write(out, choices, certificate.strategy_changes)
     if choices is not None and (naming := tree.naming) is not None:
-        files["readable_strategy"] = (
-            ".strategy-tsv",
-            lambda out: document.update({manifest.TABLE_DIGEST: readable.write_strategy(out, claim, naming.describe)}),
-        )
+        files |= _table(readable.lines_of(claim, naming.describe), document)
     return files
 
 
-def files_of(model: Model, tree: Tree, proof: Proof, document: dict[str, Any], archive: bool) -> Files:
-    """The hashes that the manifest needs are added to its `document`."""
+def files_of(
+    model: Model, tree: Tree, proof: Proof, document: dict[str, Any], archive: bool, strategies: bool
+) -> Files:
+    """The hashes that the manifest needs are added to its `document`. `strategies` asks for a table of any mixtures."""
     if tree.goal is not None:
         return _simple(tree, cast(Claim, proof[0][0]), document, archive)
     formula, parts = tree_file.encode(tree.nodes, proof)
@@ -61,9 +67,12 @@ def files_of(model: Model, tree: Tree, proof: Proof, document: dict[str, Any], a
     files: Files = {"formula": (".formula", lambda out: out.write(formula))}
     # No stem has a letter after its `~`, so these names are no other property's.
     files |= {manifest.part_role(n): (f"~p{n}.{part.suffix}", part.write) for n, part in enumerate(parts, 1)}
+    table: Files = {}
+    if strategies and tree.naming is not None and readable.has_mixture(proof):
+        table = _table(readable.mixture_lines(model, tree, proof, tree.naming.describe), document)
     if not archive:
-        return {"model": (".cem", lambda out: cem.write(out, model, None, typed=True)), **files}
+        return {"model": (".cem", lambda out: cem.write(out, model, None, typed=True)), **files, **table}
     attached = {role: _written(write) for role, (_, write) in files.items()}
     attached["manifest"] = _written(lambda out: manifest.write(out, document))
     whole = ".umb", lambda out: umb_writing.write_model(out, model, _initial(document), attached)
-    return {"model": whole, "certificate": whole}
+    return {"model": whole, "certificate": whole, **table}

@@ -10,7 +10,7 @@ from ..core.ltl import ParityAutomaton
 from ..core.model import Model
 from ..core.objectives import PureStrategy, Tradeoff
 from ..core.tree import Proof, Tree
-from ..stored.decisions import Decisions, Remembered
+from .decisions import Decisions, Remembered
 
 
 def _decisions(model: Model, node: Tradeoff, automata: list[ParityAutomaton], strategy: PureStrategy) -> Decisions:
