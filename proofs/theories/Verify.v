@@ -27,10 +27,18 @@ Definition no_strategy : grammar unit := Refuse [Say "a CTL certificate takes no
 Definition model_for (M : mdp) (question : path_question) : mdp :=
   match question with Ltl true _ _ _ => branches M | Budgeted _ _ _ _ => fst (numbered M) | _ => M end.
 
+Definition has_its_row (rows : list (list bool)) (letter : state -> N) (atoms : list (state -> bool)) (s : state) : bool :=
+  match nth_error rows (N.to_nat (letter s)) with
+  | Some row => if list_eq_dec bool_dec row (row_of atoms s) then true else false
+  | None => false
+  end.
+
 Definition is_right (M : mdp) (question : path_question) : bool :=
   match question with
   | Parity _ => true
-  | Ltl _ _ _ T => check_automaton (offered T) (alphabet T) (formula T)
+  | Ltl _ atoms own T =>
+      check_automaton (offered T) (alphabet T) (formula T) &&
+      if own then true else everywhere M (has_its_row (alphabet T) (letter_of (size M) atoms) atoms)
   | Budgeted _ _ windows _ => forallb (fun window => same (count (snd window)) (snd (numbered M))) windows
   end.
 

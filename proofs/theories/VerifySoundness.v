@@ -19,12 +19,18 @@ Definition value_of (n : N) (question : path_question) : objective :=
   | Budgeted allowed target windows negated => within_budgets allowed target (map budget_of windows) negated
   end.
 
-(** An automaton is right for its formula, and the bounds hold at the listed states. *)
+(** The automaton is right for the formula.  Unless it reads what a user's automaton emits, a state's letter stands for
+    the atoms that hold there. *)
+Definition translates (M : mdp) (atoms : list (state -> bool)) (own : option transducer) (T : translation) : Prop :=
+  recognises (offered T) (alphabet T) (formula T) /\
+  (own = None -> forall s, is_state M s -> nth_error (alphabet T) (N.to_nat (letter_of (size M) atoms s)) = Some (row_of atoms s)).
+
+(** A formula is translated rightly, and the bounds hold at the listed states. *)
 Definition question_claim (M : mdp) (maximises : state -> bool) (question : path_question) (cert : pair_certificate) (w : witness) : Prop :=
   let played := model_for M question in
   let named := with_monitor played question (fun _ watch => by_pair watch (explore played watch cert) w) in
   well_formed M /\
-  match question with Ltl _ _ _ T => recognises (offered T) (alphabet T) (formula T) | _ => True end /\
+  match question with Ltl _ atoms own T => translates M atoms own T | _ => True end /\
   listed_claim played maximises named (value_of (size played) question) (claimed cert).
 
 (** [P] holds of what the strategy file means, or of [None] if there is no such file.
@@ -64,7 +70,10 @@ Proof.
   split; [exact model|]. cbv zeta in valid. revert valid. generalize (model_for M question). intros played valid.
   destruct question; cbn [with_monitor value_of is_right] in *.
   - split; [exact I | exact (automaton_sound _ _ _ _ _ _ _ valid)].
-  - split; [exact (automaton_right _ _ _ right)|]. destruct (reader _ _ _ _). exact (automaton_sound _ _ _ _ _ _ _ valid).
+  - split; [|destruct (reader _ _ _ _); exact (automaton_sound _ _ _ _ _ _ _ valid)].
+    clear valid. apply andb_prop in right as [right lettered]. split; [exact (automaton_right _ _ _ right)|].
+    intros -> s inside. apply (proj1 (everywhere_spec _ _) lettered) in inside. unfold has_its_row in inside.
+    destruct (nth_error _ _); [|discriminate]. destruct (list_eq_dec _ _ _) as [->|]; [reflexivity | discriminate].
   - split; [exact I | exact (budgets_sound _ _ _ _ _ _ _ _ _ valid)].
 Qed.
 
