@@ -64,8 +64,8 @@ def test_files_of_earlier_releases_pass_or_are_refused_by_kind(folder):
     manifests = sorted((STORED / folder).glob("*.umb" if folder.endswith("umb") else "*.json"))
     assert manifests
     for manifest in manifests:
-        if re.match("time|budget|bounded|layers|focus|opposite", manifest.stem):
-            with pytest.raises(UnsupportedError, match="does not cover bounds on"):
+        if re.match("time|layers|focus|opposite", manifest.stem):
+            with pytest.raises(UnsupportedError, match=r"does not cover (bounds on time|.* by layers)"):
                 stormcert.check(manifest, checker="verified")
         else:
             assert stormcert.check(manifest, checker="verified").valid, manifest
