@@ -228,7 +228,7 @@ def test_rewards_are_bounded_as_far_as_the_ranges_allow(certify, one_part):
         (QUEUE, "filter(count, n>=0) > 3", "a filter over other states"),
         (QUEUE, 'R{"length"}=? [F n=900]', "allow to be negative"),
         (QUEUE + 'rewards "debt" n>500 : -1; endrewards', 'R{"debt"}=? [C]', "allow to be negative"),
-        (QUEUE + 'rewards "debt" n>1 : -1; endrewards', 'R{"debt"}=? [C<=900]', "this kind of property"),
+        (QUEUE + 'rewards "debt" n>1 : -1; endrewards', 'R{"debt"}=? [S]', "without a bound on steps"),
         (QUEUE, 'R{"busy"}=? [Cdiscount=0.9]', "this kind of property"),
         (QUEUE, "quantile(min k, P>=0.5 [F<=k n=900])", "this kind of property"),
         (QUEUE, 'P=? [F{"busy"}>=300 n=0]', "a lower bound on a reward"),
