@@ -65,6 +65,12 @@ def test_a_step_bound_keeps_a_refund_away(ask):
     assert (result.status, result.lower) == ("certified", 1)
 
 
+def test_a_step_bound_does_not_keep_a_refund_from_a_nested_operator(ask):
+    (result,) = ask(REFUND, 'P=? [F !P>0 [F{"r"}<=3,<=8 x>6]]', explore="partial")
+    assert (result.status, result.upper) == ("unsupported", None)
+    assert "negative" in result.message
+
+
 def test_objectives_may_be_named_properties(ask, tmp_path):
     result = ask(FORK, '"a": P>=0.25 [F s=1]', '"b": Pmax=? [F s=3]', '"c": "a"', 'multi("b", "c")', epsilon=0)[-1]
     assert result.lower == result.upper == Fraction(3, 4)

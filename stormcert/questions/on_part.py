@@ -10,7 +10,7 @@ from gmpy2 import mpq
 from ..checker.formulas.frontier import distance, refusal
 from ..core.model import CONTINUOUS
 from ..core.numbers import Number
-from ..core.tree import Measure, Node
+from ..core.tree import Measure, Node, Until
 from ..language.expressions import INITIAL, Expression, Literal, Operator, leaves
 from ..language.formulas import Expectation, Filter, LongRun, Probability, Reference, Reward
 from ..language.reward_ranges import Range
@@ -31,21 +31,22 @@ def _counted(reward: Reward, resolver: Resolver) -> dict[str, Range]:
     return {word: step if word == "steps" else state for word in reward.accumulate or ()}
 
 
-def _require_no_refund(quantity: Probability, resolver: Resolver) -> None:
-    """A path that has spent too much is lost, unless a negative reward beyond the frontier can make up for it."""
+def _require_no_refund(quantity: Probability, resolver: Resolver, is_nested: bool) -> None:
+    """A path that has spent too much is lost, unless a negative reward beyond the frontier can make up for it.
+
+    A step bound can keep the frontier away from the initial states, but a nested operator is asked elsewhere too.
+    """
     spans = spans_of(normal_quantity(quantity), (model := resolver.built.model).type)
     counted = (_counted(span.reward, resolver).values() for span in spans if span.reward is not None)
     if model.frontier is None or all(least >= 0 for ranges in counted for least, _ in ranges):
         return
     steps = min((span.upper for span in spans if span.measure == "step"), default=math.inf)
-    if int(distance(model, model.frontier)[resolver.built.sets[INITIAL]].min()) < steps:
+    if is_nested or int(distance(model, model.frontier)[resolver.built.sets[INITIAL]].min()) < steps:
         raise refusal("a reward that the variables' ranges allow to be negative")
 
 
 def _ceiling(quantity: Any, resolver: Resolver) -> Number | None:
     """The most that any state earns in a step, or in a unit of time. None unless it never earns less than 0."""
-    if isinstance(quantity, Probability):
-        _require_no_refund(quantity, resolver)
     if not isinstance(quantity, Expectation):
         return mpq(1) if isinstance(quantity, LongRun) else None
     model_type = resolver.built.model.type
@@ -59,10 +60,16 @@ def _ceiling(quantity: Any, resolver: Resolver) -> Number | None:
 
 def with_ceilings(nodes: Sequence[Node], meanings: Sequence[Any], resolver: Resolver) -> tuple[Node, ...]:
     """`meanings` has the operator of each measure."""
+    if resolver.built.part is None:
+        return tuple(nodes)
+    nested: set[int] = set()
+    for place, node in reversed(list(enumerate(nodes))):
+        if isinstance(node, Measure) and isinstance(meaning := meanings[place], Probability):
+            _require_no_refund(meaning, resolver, place in nested)
+        if place in nested or isinstance(node, Measure | Until):
+            nested.update(node.operands)
     return tuple(
-        replace(node, ceiling=_ceiling(meaning, resolver))
-        if isinstance(node, Measure) and resolver.built.part is not None
-        else node
+        replace(node, ceiling=_ceiling(meaning, resolver)) if isinstance(node, Measure) else node
         for node, meaning in zip(nodes, meanings, strict=True)
     )
 
