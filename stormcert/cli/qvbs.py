@@ -21,8 +21,7 @@ from ..campaign.selection import DEFAULT_MAX_STATES, MODEL_TYPES, Selection
 from ..campaign.summary import tally
 from ..campaign.table import to_csv
 from ..core.errors import InputError, TimeLimitError
-from ..core.extent import EXPLORATIONS
-from ..core.options import BUILDERS
+from ..core.options import BUILDERS, EXPLORATIONS
 from ..core.text import plain
 from ..formats.atomic import write_together
 from ..run.settings import read_seconds, read_size

@@ -7,8 +7,6 @@ from typing import NamedTuple
 from .arrays import Doubles, Indices
 from .errors import StormcertError
 
-EXPLORATIONS = ("auto", "all", "partial")
-
 
 class Hint(NamedTuple):
     """Where to go on from the latest part: a weight for each state, and the number of states to have expanded.

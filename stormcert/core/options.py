@@ -12,6 +12,7 @@ METHODS = ("auto", "ii", "exact")
 ROUNDINGS = ("outward", "safe", "nearest")
 BUILDERS = ("both", "explorer", "storm")
 CHECKERS = ("fast", "exact", "verified")
+EXPLORATIONS = ("auto", "all", "partial")
 
 
 def require_one_of(name: str, value: object, allowed: tuple[str, ...]) -> None:

@@ -6,8 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..core.errors import InputError
-from ..core.extent import EXPLORATIONS
-from ..core.options import require_one_of
+from ..core.options import EXPLORATIONS, require_one_of
 
 _SIZE = re.compile(r"([0-9]+(?:\.[0-9]+)?) ?(?:([kmgt])i?)?b?", re.IGNORECASE)
 

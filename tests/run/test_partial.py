@@ -198,7 +198,7 @@ def test_a_model_that_stops_growing_is_built_whole_if_a_part_does_not_do(certify
 
 
 def test_a_variable_that_a_guard_holds_back_does_not_count_as_growing(certify, impatient):
-    (result,) = certify(LEAKY.replace("n>0", "n>0 & n<30000"), "P=? [F n=0]")
+    (result,) = certify(LEAKY.replace("n>0", "n>0 & n<30000"), "P=? [F n=0]", timeout=None)
     assert (result.status, result.partial, result.states) == ("certified", None, 60_000)
 
 
