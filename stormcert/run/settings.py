@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..core.errors import InputError
-from ..core.options import EXPLORATIONS, require_one_of
 
 _SIZE = re.compile(r"([0-9]+(?:\.[0-9]+)?) ?(?:([kmgt])i?)?b?", re.IGNORECASE)
 
@@ -42,6 +41,8 @@ def read_size(value: int | str | None) -> int | None:
 
 def read_exploration(explore: str, strategy: bool, builder: str) -> str:
     """A strategy, and Storm's model, are of the whole model only."""
+    from ..core.options import EXPLORATIONS, require_one_of
+
     require_one_of("the exploration", explore, EXPLORATIONS)
     if explore == "partial" and (strategy or builder == "storm"):
         raise InputError(f"a partial exploration does not go with {'a strategy' if strategy else 'the builder storm'}")
