@@ -32,7 +32,6 @@ from ..solver.ctl import until_ranks
 from ..solver.estimates import shortfall
 from ..solver.tightening import Aim, aims, doubts, ties, users
 from .lemmas import Lemma, Lemmas
-from .objectives import solve_objectives
 from .quantiles import solve_quantile
 from .result import Result
 from .signed import remarks
@@ -98,6 +97,8 @@ class _Search:
         return [claim for lemma in self._sides[place] for claim in lemma.claims]
 
     def _weigh(self, place: int, exactly: bool) -> Evidence:
+        from .objectives import solve_objectives
+
         evidence, failure = solve_objectives(self._task, self.evaluation, place, exactly)
         self._tradeoffs.setdefault(place, []).append(evidence)
         self.failure = failure or self.failure

@@ -1,6 +1,5 @@
 """What values and strategies share: finding a state by its variables, and showing rows as text, HTML or a DataFrame."""
 
-import html
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -95,6 +94,7 @@ def as_text(title: str, rows: Sequence[Sequence[str]], remarks: Iterable[str] = 
 
 def as_html(title: str, rows: Sequence[Sequence[str]], remarks: Iterable[str] = ()) -> str:
     """The classes keep a notebook from taking a user's `$` for mathematics."""
+    import html
 
     def tagged(tag: str, text: str) -> str:
         return f"<{tag}>{html.escape(plain(text))}</{tag}>"

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import os
+import sys
 
 _ROOT = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
 
@@ -37,6 +38,22 @@ def digest() -> str:
     return summed.hexdigest()[:20]
 
 
-def is_unchanged() -> bool:
-    """Whether the source files are as they were at import. False if there are none."""
+@functools.cache
+def _was_hashed_unchanged() -> bool:
+    digest()
     return bool(_AT_IMPORT) and all(_stamp(path) == stamp for path, stamp in _AT_IMPORT.items())
+
+
+@functools.cache
+def _was_imported_unchanged(path: str) -> bool:
+    return _stamp(path) == _AT_IMPORT.get(os.path.abspath(path))
+
+
+def is_unchanged() -> bool:
+    """Whether both the digest and every module imported so far are of the files as they were at the package's import.
+
+    False if there are no files. Each is looked at once after it was read, since a later edit changes neither.
+    """
+    modules = (module for name, module in sys.modules.copy().items() if name.startswith("stormcert."))
+    paths = filter(None, (getattr(module, "__file__", None) for module in modules))
+    return _was_hashed_unchanged() and all(map(_was_imported_unchanged, paths))

@@ -142,8 +142,8 @@ def test_the_cache_does_not_outlive_an_edit(tmp_path):
     shutil.copytree(Path(stormcert.__file__).parent, tmp_path / "stormcert", ignore=shutil.ignore_patterns("kernels"))
     probe = tmp_path / "stormcert" / "probe.py"
 
-    def run(meanwhile=""):
-        script = f"from stormcert.probe import *\n{meanwhile}\nprint(first(Pair(a=1, b=2)))"
+    def run(meanwhile="", before=""):
+        script = f"{before}\nfrom stormcert.probe import *\n{meanwhile}\nprint(first(Pair(a=1, b=2)))"
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
         done = subprocess.run([sys.executable, "-Bc", script], cwd=tmp_path, env=environment, capture_output=True)
         return done.stdout, b"have changed" in done.stderr
@@ -156,6 +156,8 @@ def test_the_cache_does_not_outlive_an_edit(tmp_path):
     probe.write_text(_PROBE.format("b", "a"))
     assert run() == (b"1\n", False)
     assert run(edit("a", "b")) == (b"1\n", True)
+    found_unchanged = "from stormcert.runtime import source; assert source.is_unchanged()"
+    assert run(before=f"{found_unchanged}\n{edit('b', 'a')}") == (b"1\n", True)
 
 
 def test_the_compiler_refuses_a_request_from_other_source(importable):

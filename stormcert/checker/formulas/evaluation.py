@@ -18,7 +18,6 @@ from ...core.tree import PRINTS, Evidence, Given, Measure, Node, Operation, Proo
 from ...runtime.limits import Limits
 from .. import verified
 from ..judge import accept
-from ..objectives.node import Judge
 from ..sameness import differing_part
 from ..verdict import RejectedError, require_valid
 from . import ctl, frontier, measures
@@ -83,7 +82,11 @@ class Evaluation:
             if isinstance(node, Measure | Quantile) and checker == "verified":
                 verified.require_covered(model, node.query)
         self.root = tree.root
-        self.judges = {at: Judge(model, x, checker) for at, x in enumerate(tree.nodes) if isinstance(x, Tradeoff)}
+        self.judges = {}
+        if tradeoffs := {at: node for at, node in enumerate(tree.nodes) if isinstance(node, Tradeoff)}:
+            from ..objectives.node import Judge
+
+            self.judges = {at: Judge(model, node, checker) for at, node in tradeoffs.items()}
         self.listed = [(at, node) for at, node in enumerate(tree.nodes) if isinstance(node, Reduction) and node.listed]
         self.wanted = _wanted(tree.nodes, model.states)
         self._only_compared = _only_compared(tree.nodes)
