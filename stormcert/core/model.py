@@ -81,3 +81,7 @@ class Model:
         """The state of each choice."""
         freeze(owner := np.repeat(np.arange(self.states, dtype=np.int32), np.diff(self.first_choice)))
         return owner
+
+    def release_owner(self) -> None:
+        """Free the memory of `owner`, until it is next needed."""
+        vars(self).pop("owner", None)

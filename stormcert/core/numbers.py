@@ -61,6 +61,13 @@ def _enclose_all(table: tuple[Number, ...]) -> tuple[Doubles, Doubles]:
     return low, high
 
 
+def _occurring(index: Indices, size: int) -> np.ndarray:
+    """The places of a table of this size that an index names, in order."""
+    present = np.zeros(size, np.bool_)
+    present[index if size > 1 else index[:1]] = True
+    return np.flatnonzero(present)
+
+
 @dataclass(frozen=True, eq=False)
 class Rationals:
     """Many rationals with few distinct values: entry `i` is `table[index[i]]`. The table may repeat a value."""
@@ -76,6 +83,7 @@ class Rationals:
 
     @staticmethod
     def constant(number: Number, size: int) -> "Rationals":
+        """A long one takes no memory, since zeros that are never written are not stored."""
         return Rationals((mpq(number),), np.zeros(size, dtype=np.int32))
 
     def __len__(self) -> int:
@@ -95,25 +103,28 @@ class Rationals:
 
     def used(self) -> list[Number]:
         """The numbers of the table that some entry has."""
-        present = np.zeros(len(self.table), np.bool_)
-        present[self.index] = True
-        return [self.table[place] for place in np.flatnonzero(present).tolist()]
+        return [self.table[place] for place in _occurring(self.index, len(self.table)).tolist()]
 
     def take(self, positions: np.ndarray) -> "Rationals":
         """The entries at some positions, or under a mask."""
+        if len(self.table) == 1 and positions.dtype != np.bool_:
+            return Rationals(self.table, np.zeros(len(positions), np.int32))
         return Rationals(self.table, self.index[positions])
 
     def combine(self, other: "Rationals", operation: Callable[[Number, Number], Number]) -> "Rationals":
         """An operation applied entry by entry, computed once for each distinct pair."""
-        width = len(other.table)
-        keys = self.index.astype(np.int64) * width + other.index
-        if len(self.table) * width <= len(keys):
-            present = np.bincount(keys) > 0
-            pairs, inverse = np.flatnonzero(present), (np.cumsum(present) - 1)[keys]
+        width, possible = len(other.table), len(self.table) * len(other.table)
+        if possible <= len(self):
+            keys = self.index if width == 1 else other.index if possible == width else self.index * width + other.index
+            pairs, inverse = _occurring(keys, possible), np.zeros(possible, np.int32)
+            inverse[pairs] = np.arange(len(pairs))
         else:
-            pairs, inverse = np.unique(keys, return_inverse=True)
-        results = Rationals.of(operation(self.table[k // width], other.table[k % width]) for k in pairs.tolist())
-        return results.take(inverse)
+            pairs, keys = np.unique(self.index.astype(np.int64) * width + other.index, return_inverse=True)
+            inverse = np.arange(len(pairs), dtype=np.int32)
+        results = Rationals.of(operation(self.table[k // width], other.table[k % width]) for k in map(int, pairs))
+        if keys.dtype == np.int32 and len(results.table) == possible:  # Each key is the place of its result.
+            return Rationals(results.table, keys)
+        return results.take(inverse).take(keys)
 
 
 @dataclass(frozen=True, eq=False)

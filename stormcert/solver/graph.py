@@ -140,6 +140,7 @@ class Graph:
     def release(self) -> None:
         """Free the memory of the edges, until they are next needed."""
         self._backwards = None
+        self.model.release_owner()
 
     def choices_of(self, states: Mask) -> Mask:
         return gather(states, self.model.owner)

@@ -141,16 +141,17 @@ def build(network: Network, needs: Needs, normalize: bool, limits: Limits, earli
     @cache
     def branches() -> Branches:
         start = time.monotonic()
-        listed = list_branches(found, explorer.interpreter, needs.rewards)
+        listed = list_branches(found, interpreter, needs.rewards)
         seconds["build"] = seconds.get("build", 0.0) + time.monotonic() - start
         return listed
 
     seconds: dict[str, float] = {}
+    interpreter = explorer.interpreter  # What is built must not hold on to the search.
     model = finished(network, found)
     built = Built(model, sets, rewards, _names(network, found, model), notes, seconds, uneven=uneven, branches=branches)
     if rewards and (explorer.part is not None or needs.stop is not None):
         ranges = map(RewardRanges(network).of, explorer.observables.rewards)
         built = replace(built, reward_ranges=dict(zip(rewards, ranges, strict=True)))
     if explorer.part is not None:
-        return Explored(network, _as_part(built, explorer), found, explorer.interpreter, 0.0, explorer)
-    return Explored(network, built, found, explorer.interpreter, explorer.search_seconds)
+        return Explored(network, _as_part(built, explorer), found, interpreter, 0.0, explorer)
+    return Explored(network, built, found, interpreter, explorer.search_seconds)

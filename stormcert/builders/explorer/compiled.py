@@ -78,8 +78,9 @@ class CompiledSearch:
         """The whole model, in at most `budget` bytes. `look` is called now and then, and may raise."""
         self._budget = budget
         self._run(self._layout.pack(initial), MAX_COUNT + 1, look)
-        room.trim(self._space)
-        return self._result(self._space, len(initial))
+        space, self._space = self._space, room.new_space(*self._widths)
+        room.trim(space)
+        return self._result(space, len(initial))
 
     def begin(self, initial: Table) -> None:
         """Start a part, with nothing expanded."""
@@ -177,7 +178,7 @@ class CompiledSearch:
         probability = rationals(space.probability)
         *conditions, deadlock = (column.copy() for column in space.marks.T)
         rewards = [
-            RewardStructure(rationals(state.copy()), rationals(step.copy()))
+            RewardStructure(rationals(np.ascontiguousarray(state)), rationals(np.ascontiguousarray(step)))
             for state, step in zip(space.state_rewards.T, space.step_rewards.T, strict=True)
         ]
         flagged = {remark for remark, register in self._program.flags.items() if self._machine.registers[register]}
@@ -190,7 +191,7 @@ class CompiledSearch:
             space.uneven.tolist(),
             self._layout,
             space.states,
-            space.action,
+            space.action.astype(np.min_scalar_type(len(self._actions))),
             list(self._actions),
             notes_of(flagged | self._interpreter.remarks),
         )

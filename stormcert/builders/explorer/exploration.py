@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.arrays import Indices, Mask
+from ...core.arrays import Mask
 from ...core.explicit import RewardStructure
 from ...core.model import Model
 from ...language.initial import Table
@@ -28,7 +28,7 @@ class Exploration:
     uneven: list[bool]
     layout: Layout
     packed: Table
-    action: Indices
+    action: np.ndarray
     action_names: list[str | None]
     notes: list[str]
 

@@ -92,4 +92,5 @@ class NumberTable:
     def rationals(self, positions: Indices) -> Rationals:
         """The numbers at some positions, with a table of their own. The array is taken over."""
         used = renumber(positions, np.zeros(len(self.values), np.int32))
-        return Rationals(tuple(map(exact, map(self.values.__getitem__, used.tolist()))), positions)
+        table = tuple(map(exact, map(self.values.__getitem__, used.tolist())))
+        return Rationals(table, positions if len(table) > 1 else np.zeros(len(positions), np.int32))

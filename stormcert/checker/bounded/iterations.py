@@ -56,7 +56,8 @@ def _choice(first_choice: Indices, row: int, slot: int) -> int:
 @kernel
 def _slots(first_choice: Indices, first_entry: Indices, lanes: Indices) -> tuple[Ranks, Ranks]:
     """Where each slice's slots and each slot's entries begin. `lanes` has the row of each lane of each slice."""
-    first_slot, first = np.zeros(len(lanes) // _LANES + 1, np.int64), np.zeros(first_choice[-1] + 1, np.int64)
+    first_slot, first = np.zeros(len(lanes) // _LANES + 1, np.int64), np.empty(first_choice[-1] + 1, np.int64)
+    first[0] = 0
     for i in range(len(first_slot) - 1):
         slots = 0
         for lane in range(_LANES * i, _LANES * (i + 1)):

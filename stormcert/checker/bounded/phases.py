@@ -121,7 +121,7 @@ class Phased(Derivation):
 
     def constant(self, low: Number, high: Number) -> Interval:
         ends = self.enclose(Rationals.of([low])).low, self.enclose(Rationals.of([high])).high
-        return Interval(*(np.repeat(end, len(self.kept)) for end in ends))
+        return Interval(*(np.broadcast_to(end, len(self.kept)) for end in ends))
 
     def initial(self) -> Interval:
         return self.enclose(self.observed.take(self.kept)) if self.query.kind.has_reward else self.constant(0, 0)
