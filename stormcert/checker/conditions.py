@@ -7,10 +7,11 @@ from typing import Generic
 
 import numpy as np
 
-from ..core.arrays import NO_RANK, Mask, Ranks
+from ..core.arrays import NO_RANK, Indices, Mask, Ranks
 from ..core.certificate import C, Claim, Query
 from ..core.model import Model
 from ..core.numbers import Values
+from ..runtime.kernel import kernel
 from ..runtime.threads import both
 from . import intervals, ranks, wellformed
 from .arithmetic import Comparison, require_ieee_doubles
@@ -33,9 +34,16 @@ class Descent:
     holds: Mask
 
 
-def _failing(model: Model, holds: Mask, among: Mask, every: bool) -> Mask:
+@kernel
+def _failing(first_choice: Indices, holds: Mask, among: Mask, every: bool) -> Mask:
     """The states, among those given, where not every choice (or no choice) holds."""
-    return among & ~(np.logical_and if every else np.logical_or).reduceat(holds, model.first_choice[:-1])
+    failing = among.copy()
+    for s in range(len(among)):
+        count = 0
+        for c in range(first_choice[s], first_choice[s + 1]):
+            count += 1 if holds[c] else 0
+        failing[s] &= count < (first_choice[s + 1] - first_choice[s] if every else 1)
+    return failing
 
 
 def _rank_text(rank: int) -> str:
@@ -145,13 +153,13 @@ class Conditions(ABC, Generic[C]):
         holds = ranked
         if comparison is not None:
             holds = np.zeros_like(ranked) if self.exact else ranked & comparison.proved()
-        failing = _failing(self.model, holds, among, every)
+        failing = _failing(first, holds, among, every)
         if comparison is not None and failing.any():
             undecided = np.flatnonzero(failing[self.model.owner] & ranked & ~holds)
             for start in range(0, len(undecided), _BATCH):
                 batch = undecided[start : start + _BATCH]
                 holds[batch] = comparison.exactly(batch)
-            failing = _failing(self.model, holds, among, every)
+            failing = _failing(first, holds, among, every)
         if failing.any():
             s = int(failing.argmax())
             own = slice(first[s], first[s + 1])
