@@ -23,3 +23,15 @@ def test_only_an_earlier_output_is_replaced(option, target, tmp_path, monkeypatc
         Path(name).write_text(text)
     status = main(["m.tra", "--prop", 'P=? [HOA: {"always"}]', option, target])
     assert (status, Path(target).read_text() == FILES[target]) == ((0, False) if target == "earlier.csv" else (2, True))
+
+
+@pytest.mark.parametrize("option", ["--csv", "--values", "--junit"])
+def test_no_output_replaces_a_manifest(option, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, text in FILES.items():
+        Path(name).write_text(text)
+    run = ["m.tra", "--prop", '"p": P=? [F "init"]']
+    assert main([*run, "--out", "out"]) == 0
+    stored = Path("out/p.json").read_bytes()
+    assert main([*run, option, "out/p.json"]) == main(["check", "out", "--junit", "out/p.json"]) == 2
+    assert Path("out/p.json").read_bytes() == stored

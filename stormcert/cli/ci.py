@@ -21,6 +21,8 @@ FALSE_VERDICT = 4
 _INPUT_NAME = re.compile(
     r"(?i)\.(hoa|lab|sta|[st]?rew[st]?|cem|cert|formula|ranks|strategy|strategy-tsv|umb)(\.txt)?(\.gz|\.xz)?$"
 )
+_INPUT_START = re.compile(rb'HOA:|\{\s*"format": \d+,\s*"sources":')
+"""That of an automaton, or of a manifest."""
 
 
 def add_ci_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,7 +41,7 @@ def prepare_folder(out: Path) -> None:
 def _is_input(path: Path) -> bool:
     """Whether it is of a kind that a run may read without being given its path."""
     with contextlib.suppress(OSError), path.open("rb") as file:
-        if file.read(4) == b"HOA:":
+        if _INPUT_START.match(file.read(64)):
             return True
     return _INPUT_NAME.search(path.name) is not None
 
