@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from .measure import measure
 from .tables import ALONE, MIB, Row, Timed, averages
 
 
@@ -19,6 +20,20 @@ def queries(chosen: list[Timed]) -> Iterator[Row]:
         )
     for name, default, explorer in averages(ratios):
         yield name, "", "", "", default, "", explorer, ""
+
+
+def exploring(chosen: list[Timed]) -> Iterator[Row]:
+    """What the watch for a model that is too large costs on one that is not. Each time is the least of 3, in turns."""
+    yield "query", "`--explore all`", "`--explore auto`", "ratio"
+    ratios = []
+    for query in chosen:
+        commands = [query.command(*ALONE, "--memory", "8G", "--explore", how) for how in ("all", "auto")]
+        turns = [[measure(*command, with_memory=False).seconds for command in commands] for _ in range(3)]
+        whole, watched = map(min, zip(*turns, strict=True))
+        ratios.append((watched / whole,))
+        yield query.title, f"{whole:.2f}", f"{watched:.2f}", f"{watched / whole:.2f}"
+    for name, ratio in averages(ratios):
+        yield name, "", "", ratio
 
 
 def large(chosen: list[Timed]) -> Iterator[Row]:
