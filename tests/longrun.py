@@ -14,6 +14,7 @@ from stormcert.core.kinds import Kind
 from stormcert.core.numbers import Rationals, Values
 from stormcert.core.options import Options
 from stormcert.runtime.limits import Limits
+from stormcert.solver import Job
 from stormcert.solver.longrun import propose
 
 from .brute import fraction, make_model, optimal_values
@@ -118,4 +119,4 @@ def solve(model, question, limits=None, progress=lambda text: None, **options):
     def exact_values(model, query):
         return Values.of(optimal_values(model, query))
 
-    return propose(model, question, Options(**options), limits or Limits(), exact_values, progress)
+    return propose(Job(model, question, Options(**options), limits or Limits(), exact_values, progress))

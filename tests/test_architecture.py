@@ -9,8 +9,6 @@ from pathlib import Path
 import grimp
 from importlinter.cli import lint_imports
 
-_LONG_SIGNATURES = {"checker/verified.py: check_until", "solver/reach/smoothing.py: iterate_smoothly"}
-
 
 def test_import_rules():
     assert lint_imports(str(Path(__file__).parents[1] / "pyproject.toml"), no_cache=True) == 0
@@ -31,7 +29,7 @@ def test_functions_of_seven_or_more_arguments_are_kernels_or_public():
                 names = {argument.arg for argument in (*node.args.args, *node.args.kwonlyargs)}
                 if len(names - {"self", "cls"}) >= 7 and file != package / "api.py":
                     long.add(f"{file.relative_to(package)}: {node.name}")
-    assert not long - _LONG_SIGNATURES, "give some of their arguments a type"
+    assert not long, "give some of their arguments a type"
 
 
 def test_the_image_pins_every_dependency():

@@ -82,14 +82,14 @@ def test_only_one_file_gives_a_result_its_answer():
     ],
 )
 def test_the_solver_gets_the_models_arrays_read_only(text, monkeypatch):
-    models, arguments = [], solving.Task.arguments
+    models, job = [], solving.Task.job
 
     def spy(task, goal):
-        model = (given := arguments(task, goal))[0]
+        model = (given := job(task, goal)).model
         arrays = model.first_choice, model.first_transition, model.successor, model.probability.index, model.owner
         models.append([array.flags.writeable for array in arrays])
         return given
 
-    monkeypatch.setattr(solving.Task, "arguments", spy)
+    monkeypatch.setattr(solving.Task, "job", spy)
     stormcert.certify(EXAMPLES / "gambler.prism", [text], constants="GOAL=20", builder="explorer")
     assert models and not any(map(any, models))

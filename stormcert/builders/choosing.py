@@ -1,24 +1,22 @@
-"""Which builder takes a model file."""
+"""Which builder takes a model file. Only the reader of its language is imported."""
 
 import functools
 import time
 from dataclasses import replace
+from typing import TYPE_CHECKING, cast
 
 from ..core.errors import InputError, StormcertError
 from ..core.problem import Source
-from ..language.jani.document import read_document
-from ..language.jani.model import JaniSpecification
-from ..language.jani.properties import read_property
-from ..language.prism.model import PrismSpecification
-from ..language.prism.syntax import require_module
-from ..language.prism.tokens import tokenize
 from ..language.scope import Scope
 from ..language.sheet import Property, Sheet
 from .files import UserFile
 from .interface import Builder, Watch
-from .storm.jani_text import JaniText
-from .storm.prism_text import PrismText
 from .symbolic import SymbolicBuilder
+
+if TYPE_CHECKING:
+    from ..language.jani.model import JaniSpecification
+    from ..language.prism.model import PrismSpecification
+    from .storm.translation import Translation
 
 
 class ModelFile:
@@ -26,8 +24,11 @@ class ModelFile:
 
     def __init__(self, file: UserFile, source: Source) -> None:
         self._start, self._file, self._format = time.monotonic(), file, file.format()
-        self._document = read_document(file.text(), file.name) if self._format == "jani" else None
-        self._exported, self.is_explicit = None, self._format not in ("prism", "jani")
+        self._document, self._exported, self.is_explicit = None, None, self._format not in ("prism", "jani")
+        if self._format == "jani":
+            from ..language.jani.document import read_document
+
+            self._document = read_document(file.text(), file.name)
         if self._format == "tra":
             from .companions import ExplicitFiles
 
@@ -37,18 +38,40 @@ class ModelFile:
     def properties(self) -> list[Property]:
         """The properties that the model's file holds itself."""
         if self._format == "prism":
+            from ..language.prism.syntax import require_module
+            from ..language.prism.tokens import tokenize
+
             require_module(tokenize(self._file.text()), self._file.name)
         return self.jani_properties()
 
     def jani_properties(self) -> list[Property]:
-        written = [] if self._document is None else self._document.get("properties", list, [])
+        if self._document is None:
+            return []
+        from ..language.jani.properties import read_property
+
+        written = self._document.get("properties", list, [])
         return [replace(read_property(entry), origin=self._file.name) for entry in written]
 
     @functools.cached_property
-    def specification(self) -> JaniSpecification | PrismSpecification | None:
+    def specification(self) -> "JaniSpecification | PrismSpecification | None":
         if self._document is not None:
+            from ..language.jani.model import JaniSpecification
+
             return JaniSpecification(self._document)
-        return PrismSpecification(self._file.text(), self._file.name) if self._format == "prism" else None
+        if self._format == "prism":
+            from ..language.prism.model import PrismSpecification
+
+            return PrismSpecification(self._file.text(), self._file.name)
+        return None
+
+    def _translation(self) -> "Translation":
+        if self._format == "jani":
+            from .storm.jani_text import JaniText
+
+            return JaniText(cast("JaniSpecification", self.specification))
+        from .storm.prism_text import PrismText
+
+        return PrismText(cast("PrismSpecification", self.specification))
 
     def depends_on(self, constant: str) -> bool:
         """False only if the constant's value can neither change the model nor be refused by it."""
@@ -58,8 +81,8 @@ class ModelFile:
             return False  # One build is enough to say what is wrong.
         if specification is None or constant not in specification.definitions:
             return False
-        if isinstance(specification, JaniSpecification):
-            kind = specification.model.constant_types.get(constant)
+        if self._format == "jani":
+            kind = cast("JaniSpecification", specification).model.constant_types.get(constant)
             if kind is None or kind.lower is not None or kind.upper is not None:
                 return True
         return specification.mentions(constant)
@@ -75,8 +98,7 @@ class ModelFile:
     def _builder(self, source: Source, sheet: Sheet, watch: Watch, stored: bool, start: float) -> Builder:
         file, specification = self._file, self.specification
         if specification is not None:
-            text = JaniText(specification) if isinstance(specification, JaniSpecification) else PrismText(specification)
-            return SymbolicBuilder(specification, text, sheet, source, watch, start)
+            return SymbolicBuilder(specification, self._translation(), sheet, source, watch, start)
         from .explicit import ExplicitBuilder, Loaded
 
         watch.progress("building")

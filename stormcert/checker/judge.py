@@ -9,7 +9,6 @@ from ..core.arrays import freeze
 from ..core.certificate import Claim, Query
 from ..core.errors import UnsupportedError
 from ..runtime.limits import Limits
-from . import verified
 from .claims import check_claim
 from .verdict import Verdict, require_valid
 
@@ -32,6 +31,8 @@ def judge(claim: Claim, checker: str, limits: Limits, files: Sequence[Path] = ()
     """The verdict of the named checker. The verified one reads the claim's own files, if they are in its format."""
     if checker != "verified":
         return check_claim(claim, exact=checker == "exact")
+    from . import verified
+
     if files and all(map(_is_plain_text, files)):
         verdict = verified.check_files(claim, files, limits)
     else:

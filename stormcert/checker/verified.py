@@ -159,11 +159,15 @@ def check_model(model: Model, reward: Rationals | None, limits: Limits, program:
 
 
 def check_until(
-    model: Model, node: Until, left: Mask, target: Mask, rank: Ranks, holds: Mask, limits: Limits
+    model: Model, node: Until, sets: tuple[Mask, Mask], rank: Ranks, holds: Mask, limits: Limits
 ) -> Verdict:
-    """Valid if the ranks show that a CTL operator is true at the states of `holds`, and false at all others."""
+    """Valid if the ranks show that a CTL operator is true at the states of `holds`, and false at all others.
+
+    The `sets` are its left-hand states and its target.
+    """
     from ..formats import cem, ctl
 
+    left, target = sets
     return _check_written(
         [lambda out: cem.write_rows(out, model, None), lambda out: ctl.write(out, node, left, target, rank, holds)],
         echo.until_parts(model, node, left, target, rank, holds),

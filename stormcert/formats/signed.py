@@ -1,7 +1,4 @@
-"""What a certificate for a discounted or a signed sum has after its target set: one number, and a line a state.
-
-Also an affine map as JSON.
-"""
+"""What a certificate for a discounted or a signed sum has after its target set: one number, and a line a state."""
 
 from dataclasses import replace
 from typing import Any, BinaryIO
@@ -10,28 +7,9 @@ from ..core.certificate import Query
 from ..core.decimals import exact_text
 from ..core.errors import InputError
 from ..core.families import SIGNED_VECTORS, VALUE_VECTORS, Certificate
-from ..core.goal import Affine
 from . import state_lines
-from .documents import entry
-from .numerals import nonnegative, quote, rational
+from .numerals import nonnegative, quote
 from .scanning import Text
-
-
-def affine_json(complemented: bool, affine: Affine | None) -> dict[str, Any]:
-    """A map stands in place of `complemented`, so that a release that knows no maps refuses the file."""
-    if affine is None:
-        return {"complemented": complemented}
-    return {"affine": {"sign": "-" if affine.negated else "+", "offset": exact_text(affine.offset)}}
-
-
-def read_affine(document: dict[str, Any]) -> tuple[bool, Affine | None]:
-    if "affine" not in document:
-        if not isinstance(complemented := document.get("complemented"), bool):
-            raise InputError(f"{quote('complemented')} should be true or false")
-        return complemented, None
-    if (sign := entry(affine := entry(document, "affine", dict), "sign", str)) not in ("+", "-"):
-        raise InputError(f"{quote(sign)} is not a sign")
-    return False, Affine(sign == "-", rational(entry(affine, "offset", str).encode(errors="replace")))
 
 
 def read(text: Text, query: Query) -> tuple[Query, Certificate]:

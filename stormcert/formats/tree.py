@@ -25,11 +25,11 @@ from ..core.objectives import Objective, Tradeoff, TradeoffPart
 from ..core.quantile import Quantile
 from ..core.tree import Given, Measure, Node, Operation, Proof, Reduction, Until
 from . import cert, documents, ltl, objectives, sides, state_lines
+from .affine import affine_json, read_affine
 from .assembly import state_set
 from .documents import entry
 from .numerals import count, quote, rational
 from .scanning import Text
-from .signed import affine_json, read_affine
 
 FORMAT = 1
 MAX_BYTES = 1 << 31

@@ -1,7 +1,6 @@
 """What names stand for: constants, formulas, functions, labels and variables."""
 
 import copy
-import difflib
 from collections.abc import Collection, Mapping
 from functools import partial
 
@@ -34,6 +33,8 @@ Arguments = Mapping[str, Expression]
 def unknown(kind: str, name: str, known: Collection[str]) -> InputError:
     """The error for a name that does not exist, with the ones that do."""
     if len(known) > 12:
+        import difflib
+
         close = difflib.get_close_matches(name, known)
         hint = f"; did you mean {' or '.join(close)}?" if close else ""
     else:

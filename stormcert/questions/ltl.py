@@ -13,7 +13,6 @@ from ..builders.interface import Builder
 from ..core import ltl
 from ..core.errors import InputError, StormcertError, UnsupportedError, located
 from ..core.ltl import DUALS, Formula, Monitor, Part, dual, require_parts
-from ..formats import hoa
 from ..language.expressions import Apply, Expression, apply, negate
 from ..language.formulas import Automaton, Probability, Temporal
 from ..language.operations import excerpt
@@ -116,6 +115,8 @@ class _Normaliser:
 
 
 def _monitored(automaton: Automaton, negated: bool) -> Linear:
+    from ..formats import hoa
+
     text = UserFile(Path(automaton.file)).text() if automaton.text is None else automaton.text
     try:
         propositions, monitor, acceptance = hoa.read(text)

@@ -8,20 +8,27 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from ..builders.interface import Watch
-from ..builders.storm.exact import exact_values
 from ..checker.judge import accept, derive
+from ..core.certificate import Query
 from ..core.errors import StormcertError
 from ..core.families import DerivedCertificate
 from ..core.goal import Goal
 from ..core.model import Model
+from ..core.numbers import Values
 from ..core.options import Options
 from ..runtime.limits import Limits
-from ..solver import Proposal, proposer_for, search_of
+from ..solver import Job, Proposal, proposer_for, search_of
 from .signed import solve_mapped
 
 if TYPE_CHECKING:
     from ..checker.bounded.series import Series
     from ..solver.bounded import Search
+
+
+def exact_values(model: Model, query: Query, watch: Watch) -> Values:
+    from ..builders.storm import exact
+
+    return exact.exact_values(model, query, watch.limits, verbose=watch.verbose)
 
 
 @dataclass(frozen=True)
@@ -41,15 +48,14 @@ class Task:
         finally:
             self.seconds[phase] = self.seconds.get(phase, 0.0) + time.perf_counter() - start
 
-    def arguments(self, goal: Goal) -> tuple:
-        """What a solver is given."""
-        outside = partial(exact_values, limits=self.watch.limits, verbose=self.watch.verbose)
-        return self.model, goal, self.options, self.watch.limits, outside, self.watch.progress
+    def job(self, goal: Goal) -> Job:
+        outside = partial(exact_values, watch=self.watch)
+        return Job(self.model, goal, self.options, self.watch.limits, outside, self.watch.progress)
 
 
 def _proposed(task: Task, goal: Goal) -> Proposal:
     with task.timed("solve"):
-        proposal = proposer_for(goal.query)(*task.arguments(goal))
+        proposal = proposer_for(goal.query)(task.job(goal))
     with task.timed("check"):
         # Bounds that were reached before a limit still get their check.
         accept(proposal.claim, task.options.checker, task.watch.limits if proposal.failure is None else Limits())
@@ -60,7 +66,7 @@ def _derived(task: Task, goal: Goal, series: "list[Series] | None") -> Proposal:
     """The solver says how bounds might be found, the checker finds them, and the solver picks the best."""
     from ..checker.bounded.arithmetic import OutOfRangeError
 
-    search: Search = search_of(goal.query.kind)(*task.arguments(goal))
+    search: Search = search_of(goal.query.kind)(task.job(goal))
     attempts, best = iter(search), None
     failure: StormcertError | None = None
     try:

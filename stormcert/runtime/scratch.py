@@ -1,7 +1,6 @@
 """Files that leave nothing behind."""
 
 import os
-import tempfile
 from typing import IO
 
 
@@ -9,6 +8,8 @@ def scratch_file() -> IO[bytes]:
     """A file without a name, which this process and its children can open by `path_of`."""
     if hasattr(os, "memfd_create"):
         return open(os.memfd_create("stormcert"), "w+b")
+    import tempfile
+
     return tempfile.TemporaryFile()
 
 

@@ -2,10 +2,11 @@
 
 import pkgutil
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from ..core.certificate import Claim, Query
-from ..core.errors import StormcertError
+from ..core.errors import StormcertError, UnsupportedError
 from ..core.goal import Goal
 from ..core.kinds import Kind
 from ..core.model import Model
@@ -24,16 +25,31 @@ class Proposal(NamedTuple):
     failure: StormcertError | None = None
 
 
-class Proposer(Protocol):
-    def __call__(
-        self,
-        model: Model,
-        goal: Goal,
-        options: Options,
-        limits: Limits,
-        exact_values: ExactValues,
-        progress: Callable[[str], None],
-    ) -> Proposal: ...
+def _no_exact_values(model: Model, query: Query) -> Values:
+    raise UnsupportedError("there is no solver for exact values here")
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """What a solver is given. The model is valid and read-only."""
+
+    model: Model
+    goal: Goal
+    options: Options
+    limits: Limits
+    exact_values: ExactValues = _no_exact_values
+    progress: Callable[[str], None] = lambda text: None
+
+    @property
+    def query(self) -> Query:
+        return self.goal.query
+
+    def on(self, model: Model, goal: Goal, options: Options) -> "Job":
+        """Another job, which this one is reduced to."""
+        return replace(self, model=model, goal=goal, options=options)
+
+
+Proposer = Callable[[Job], Proposal]
 
 
 def proposer_of(kind: Kind) -> Proposer:

@@ -3,7 +3,6 @@
 A maximiser wins where the greatest priority is even, and a minimiser where it is odd.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import reduce
 from typing import NamedTuple
@@ -16,14 +15,10 @@ from ..core.arrays import NO_RANK, Indices, Mask, Ranks, mask_of
 from ..core.certificate import Claim, Query
 from ..core.direction import MAX, MIN
 from ..core.families import ParityCertificate
-from ..core.goal import Goal
 from ..core.kinds import Kind
-from ..core.model import Model
 from ..core.numbers import Values
-from ..core.options import Options
-from ..runtime.limits import Limits
 from ..runtime.threads import both
-from . import ExactValues, Proposal
+from . import Job, Proposal
 from .end_components import end_components
 from .graph import Blocks, Graph, gather
 from .reach.analysis import analyse
@@ -120,22 +115,15 @@ def _complement(values: Values) -> Values:
     return Values.of(1 - values[s] for s in range(len(values)))
 
 
-def propose(
-    model: Model,
-    goal: Goal,
-    options: Options,
-    limits: Limits,
-    exact_values: ExactValues,
-    progress: Callable[[str], None] = lambda text: None,
-) -> Proposal:
-    query, priority = goal.query, goal.query.priority
+def propose(job: Job) -> Proposal:
+    model, query, priority, options = job.model, job.query, job.query.priority, job.options
     query.direction.require_constant("the solver for parity conditions")
     assert priority is not None
     maximize = query.direction.is_max or model.choices == model.states
     graph = Graph(model, np.ones(model.states, np.bool_))
     found = levels(graph, graph.live, priority, 0 if maximize else 1)
     won = reduce(np.logical_or, (level.won for level in found), np.zeros(model.states, np.bool_))
-    limits.check()
+    job.limits.check()
     winning = posed = Query(Kind.PROBABILITY, MAX, won)
     analysis = analyse(graph, winning)
     if not maximize:
@@ -145,9 +133,10 @@ def propose(
         analysis = replace(analysis, zero=analysis.top, top=analysis.zero)
 
     def exact() -> Values:
-        return exact_values(model, winning) if maximize else _complement(exact_values(model, winning))
+        values = job.exact_values(model, winning)
+        return values if maximize else _complement(values)
 
-    solver = Solver(model, posed, options, limits.stop, (graph, analysis))
-    bounds, failure = sufficient_bounds(solver, goal, options, limits, exact)
+    solver = Solver(model, posed, options, job.limits.stop, (graph, analysis))
+    bounds, failure = sufficient_bounds(solver, job, exact)
     certificate = _certificate(graph, found, priority, maximize, bounds, options.strategy)
     return Proposal(Claim(model, query, certificate), failure)

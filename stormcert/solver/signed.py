@@ -1,7 +1,7 @@
 """Discounted and signed sums, each solved as an ordinary expected reward."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -19,8 +19,7 @@ from ..core.kinds import Kind
 from ..core.model import Model
 from ..core.numbers import Number, Rationals, Values
 from ..core.options import Options
-from ..runtime.limits import Limits
-from . import ExactValues, Proposal, reach
+from . import Job, Proposal, reach
 from .estimates import ever_narrower, shortfall
 from .graph import Graph
 
@@ -36,21 +35,14 @@ def _with_sink(model: Model, discount: Number) -> Model:
     return Model(first_choice, first_transition.astype(np.int32), successor, probability)
 
 
-def propose_discounted(
-    model: Model,
-    goal: Goal,
-    options: Options,
-    limits: Limits,
-    exact_values: ExactValues,
-    progress: Callable[[str], None] = lambda text: None,
-) -> Proposal:
-    query, own = goal.query, np.arange(model.states)
+def propose_discounted(job: Job) -> Proposal:
+    model, query, own = job.model, job.query, np.arange(job.model.states)
     assert query.reward is not None
     query.direction.require_constant("a discount")
     reward = Rationals((*query.reward.table, mpq(0)), np.append(query.reward.index, np.int32(len(query.reward.table))))
     total = Query(Kind.TOTAL_REWARD, query.direction, np.append(query.target, True), reward=reward)
     ended = _with_sink(model, query.discount)
-    claim, failure = reach.propose(ended, replace(goal, query=total), options, limits, exact_values, progress)
+    claim, failure = reach.propose(job.on(ended, replace(job.goal, query=total), job.options))
     found = claim.certificate
     strategy = None if found.strategy is None else found.strategy[own]
     certificate = DiscountedCertificate(found.lower.take(own), found.upper.take(own), strategy=strategy)
@@ -69,8 +61,9 @@ class _Shaping:
     0, and the best sum is the potential less the least expected cost.
     """
 
-    def __init__(self, model: Model, goal: Goal, solve: Callable[[Goal, Options], Proposal]) -> None:
-        self._model, self._goal, self._solve, query = model, goal, solve, goal.query
+    def __init__(self, job: Job) -> None:
+        model, query = job.model, job.query
+        self._model, self._goal, self._job = model, job.goal, job
         self._maximize, self._graph = query.direction.maximize, Graph(model, ~query.target)
         self._covered = np.ones(model.states, np.bool_)
         self._leave_out(self._graph.search(query.target, every=False) == NO_RANK, "the target can become unreachable")
@@ -90,7 +83,7 @@ class _Shaping:
     def _ordinary(self, kind: Kind, reward: Rationals, options: Options) -> Proposal:
         ends = self._goal.query.target | ~self._covered
         query = Query(kind, MIN if kind is Kind.REWARD else MAX, ends, reward=reward)
-        return self._solve(Goal(query, self._goal.states), options)
+        return reach.propose(self._job.on(self._model, Goal(query, self._goal.states), options))
 
     def _potential(self, options: Options) -> np.ndarray:
         positive = Rationals(tuple(max(x, mpq(0)) for x in self._gain.table), self._gain.index)
@@ -130,19 +123,10 @@ class _Shaping:
             yield Proposal(Claim(model, self._goal.query, self._certificate(potential, claim.certificate)), failure)
 
 
-def propose_signed(
-    model: Model,
-    goal: Goal,
-    options: Options,
-    limits: Limits,
-    exact_values: ExactValues,
-    progress: Callable[[str], None] = lambda text: None,
-) -> Proposal:
+def propose_signed(job: Job) -> Proposal:
+    goal, options = job.goal, job.options
     goal.query.direction.require_constant("a sum of rewards of both signs")
-    shaping = _Shaping(
-        model, goal, lambda inner, asked: reach.propose(model, inner, asked, limits, exact_values, progress)
-    )
-    for proposal in shaping.attempts(replace(options, only_initial=False)):
+    for proposal in _Shaping(job).attempts(replace(options, only_initial=False)):
         if proposal.failure or not shortfall(goal, Kind.SIGNED_REWARD, proposal.claim.certificate.bounds, options):
             break
     return proposal

@@ -17,9 +17,9 @@ from ..core.numbers import Number
 from ..core.options import BUILDERS, Options, require_one_of
 from ..core.problem import Source
 from ..formats import documents
+from ..formats.affine import affine_json, read_affine
 from ..formats.documents import entry
 from ..formats.numerals import quote, rational
-from ..formats.signed import affine_json, read_affine
 
 FORMAT = 1
 TABLE_DIGEST = "readable_strategy_sha256"

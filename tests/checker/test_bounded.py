@@ -30,6 +30,7 @@ from stormcert.core.kinds import Kind
 from stormcert.core.numbers import Rationals, Values, enclose
 from stormcert.core.options import Options
 from stormcert.runtime.limits import Limits
+from stormcert.solver import Job
 from stormcert.solver.bounded import unbounded
 from stormcert.solver.bounded.ordering import layer_order
 from stormcert.solver.bounded.pacing import Replay
@@ -50,7 +51,8 @@ def derived(model, query, effort, inner=None, **parts):
 
 
 def endless(problem, negated, options):
-    return unbounded.everywhere(problem.model, problem.query, negated, options, Limits(), None).claim.certificate
+    job = Job(problem.model, Goal(problem.query, np.zeros(1, np.int32)), options, Limits())
+    return unbounded.everywhere(job, negated).claim.certificate
 
 
 @st.composite
@@ -130,7 +132,9 @@ def test_any_cutoff_is_sound_and_one_that_cuts_nothing_is_narrow(problem, cutoff
     model, query = problem.model, problem.query
     question = Goal(query, np.arange(model.states, dtype=np.int32))
     pairs = unfold(model, query, question.states, cutoff, lambda: None)
-    inner = unbounded.on_pairs(pairs, question, Options(strategy=strategy), Limits(), None).claim.certificate
+    inner = unbounded.on_pairs(
+        Job(pairs.model, question, Options(strategy=strategy), Limits()), pairs
+    ).claim.certificate
     claim = derived(model, query, Effort(cutoff=cutoff), inner, strategy=inner.strategy)
     found = claim.certificate
     assert truth.encloses(found, query, truth.values(model, query)) and check_claim(claim, exact=True).valid

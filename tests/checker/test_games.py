@@ -24,7 +24,7 @@ from stormcert.core.kinds import Kind
 from stormcert.core.numbers import Rationals, Values
 from stormcert.core.options import Options
 from stormcert.runtime.limits import Limits
-from stormcert.solver import proposer_of
+from stormcert.solver import Job, proposer_of
 
 from ..brute import make_model, mask
 
@@ -88,7 +88,7 @@ def test_one_choice_must_meet_all_conditions_of_a_reward():
 @each_claim
 def test_the_solvers_for_mdps_refuse_a_game(claim):
     with pytest.raises(UnsupportedError, match="games"):
-        proposer_of(claim.query.kind)(MODEL, Goal(claim.query, np.zeros(1, np.int32)), Options(), Limits(), None, print)
+        proposer_of(claim.query.kind)(Job(MODEL, Goal(claim.query, np.zeros(1, np.int32)), Options(), Limits()))
 
 
 def test_the_opponents_states_must_fit_the_model():

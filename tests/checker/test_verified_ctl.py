@@ -32,7 +32,7 @@ def test_it_accepts_the_right_ranks_and_states_and_no_others(verified_checker, p
     def verdicts(rank, flipped=()):
         holds = ctl.satisfying(model, node, left, rank, lambda: None) ^ mask(model.states, flipped)
         ours = ctl.check_ranks(model, every, left, target, rank).valid and not flipped
-        return ours, verified.check_until(model, node, left, target, rank, holds, Limits()).valid
+        return ours, verified.check_until(model, node, (left, target), rank, holds, Limits()).valid
 
     rank = until_ranks(model, every, left, target)
     assert verdicts(rank) == (True, True)

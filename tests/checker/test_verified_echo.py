@@ -144,5 +144,9 @@ def test_a_writer_that_miswrites_a_ctl_operator(verified_checker, monkeypatch, p
         "holds": (4, mask(3, [1])),
     }[part]
     monkeypatch.setattr(ctl, "write", lambda out, *_, write=ctl.write: write(out, *true))
-    assert verified.check_until(coin(), *true, Limits()).valid
-    assert_differs(verified.check_until(coin(), *true[:place], wrong, *true[place + 1 :], Limits()), part)
+
+    def check(node, left, target, rank, holds):
+        return verified.check_until(coin(), node, (left, target), rank, holds, Limits())
+
+    assert check(*true).valid
+    assert_differs(check(*true[:place], wrong, *true[place + 1 :]), part)

@@ -226,9 +226,9 @@ def test_each_part_goes_through_the_named_checker(walk, checker, tmp_path, monke
 
 
 def test_a_limit_leaves_the_bounds_that_were_reached(walk, monkeypatch, tmp_path):
-    def interrupted(model, query, limits, **_):
-        limits.interrupt()
-        limits.check()
+    def interrupted(model, query, watch):
+        watch.limits.interrupt()
+        watch.limits.check()
 
     monkeypatch.setattr(solving, "exact_values", interrupted)
     (result,) = walk('filter(count, P>=0.75 [F "won"])')

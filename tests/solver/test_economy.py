@@ -9,6 +9,7 @@ from stormcert.checker import check_claim
 from stormcert.core.goal import Goal
 from stormcert.core.options import Options
 from stormcert.runtime.limits import Limits
+from stormcert.solver import Job
 from stormcert.solver.reach import proposal
 
 from ..brute import problems
@@ -18,10 +19,10 @@ from .test_solver import assert_tight
 @settings(max_examples=60)
 @given(problems())
 def test_a_frugal_solver_finds_the_same_bounds(problem):
-    arguments = problem.model, Goal(problem.query, np.zeros(1, np.int32)), Options(strategy=True), Limits(), None
-    usual = proposal.propose(*arguments).claim.certificate
+    job = Job(problem.model, Goal(problem.query, np.zeros(1, np.int32)), Options(strategy=True), Limits())
+    usual = proposal.propose(job).claim.certificate
     with mock.patch.object(proposal, "_FRUGAL_TRANSITIONS", 0):
-        claim = proposal.propose(*arguments).claim
+        claim = proposal.propose(job).claim
     assert check_claim(claim).message is None
     assert_tight(claim)
     for s in range(problem.model.states):

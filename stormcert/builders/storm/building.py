@@ -16,7 +16,6 @@ from ...language.network import Network, Specification
 from ...language.scope import Scope
 from ...runtime.scratch import scratch_file
 from ..interface import Built, Needs, Watch
-from . import floats, process
 from .messages import explain
 from .naming import bit_mask, names_of
 from .protocol import BuildJob, Explored, Failed
@@ -57,6 +56,8 @@ class Storm:
     @contextlib.contextmanager
     def started(self, needs: Needs, exact: bool) -> Iterator[Started]:
         """Storm works until the context is left. Whatever fails on its side is raised only by collecting."""
+        from . import process
+
         with contextlib.ExitStack() as stack:
             archive = None if exact else stack.enter_context(scratch_file())
             child, refusal = None, None
@@ -91,6 +92,8 @@ class Storm:
 
             explicit = drn.read(output)
         elif self.watch.limits.affords(_ROOM_TO_COMPARE * archive.seek(0, os.SEEK_END)):
+            from . import floats
+
             explicit = floats.read(archive, self.specification.type)
         else:
             raise MemoryLimitError("there is not enough memory to compare Storm's model")

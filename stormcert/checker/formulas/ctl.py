@@ -9,6 +9,7 @@ most `k`, and `a U[j,k] b` is `j` times `a & X` before `a U<=k-j b`. The other o
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,14 @@ from ...core.arrays import NO_RANK, Mask, Ranks
 from ...core.model import Model
 from ...core.tree import Until
 from ..verdict import Verdict
+
+
+class Path(NamedTuple):
+    """States and the choices between them. With a `loop`, the last state is the one at that position again."""
+
+    states: list[int]
+    choices: list[int]
+    loop: int | None = None
 
 
 def _over_successors(model: Model, combine: np.ufunc, vector: np.ndarray) -> np.ndarray:

@@ -16,7 +16,6 @@ from ...core.objectives import Tradeoff, TradeoffPart
 from ...core.quantile import Quantile
 from ...core.tree import PRINTS, Evidence, Given, Measure, Node, Operation, Proof, Reduction, Tree, Until
 from ...runtime.limits import Limits
-from .. import verified
 from ..judge import accept
 from ..sameness import differing_part
 from ..verdict import RejectedError, require_valid
@@ -75,12 +74,13 @@ class Evaluation:
         self.goal, self.is_truth = tree.goal, validated_types(model, tree.nodes)
         if model.frontier is not None:
             frontier.validate_part(model, tree)
-        if checker == "verified":
-            verified.require_covered(model)
         for node in tree.nodes:
             freeze(node)
-            if isinstance(node, Measure | Quantile) and checker == "verified":
-                verified.require_covered(model, node.query)
+        if checker == "verified":
+            from ..verified import require_covered
+
+            for query in None, *(node.query for node in tree.nodes if isinstance(node, Measure | Quantile)):
+                require_covered(model, query)
         self.root = tree.root
         self.judges = {}
         if tradeoffs := {at: node for at, node in enumerate(tree.nodes) if isinstance(node, Tradeoff)}:
@@ -167,7 +167,9 @@ class Evaluation:
             require_valid(ctl.check_ranks(self.model, node.every, left, target, rank))
             holds.append(ctl.satisfying(self.model, node, left, rank, self.limits.check))
             if self._checker == "verified":
-                require_valid(verified.check_until(self.model, node, left, target, rank, holds[-1], self.limits))
+                from ..verified import check_until
+
+                require_valid(check_until(self.model, node, (left, target), rank, holds[-1], self.limits))
         return Truth(holds[0], holds[-1])
 
 

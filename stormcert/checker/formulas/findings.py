@@ -1,7 +1,7 @@
 """Reading the answer off a formula that has been evaluated. What is shown comes from here."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple, cast
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
@@ -12,14 +12,16 @@ from ...core.kinds import Kind
 from ...core.objectives import Tradeoff
 from ...core.options import Options
 from ...core.tree import OPTIMA, PRINTS, Measure, Operation, Reduction, Until
-from ..ltl.lasso import Path, lasso
-from ..objectives.conclusions import Conclusions
 from ..sameness import differing_part
 from . import ctl, measures
+from .ctl import Path
 from .evaluation import Evaluation
 from .filters import aggregate, selected
 from .intervals import Interval, is_narrow
 from .vectors import Numbers, Truth
+
+if TYPE_CHECKING:
+    from ..objectives.conclusions import Conclusions
 
 UNSETTLED, _WIDE = "the bounds do not settle the threshold", "the bounds are wider than asked"
 
@@ -44,7 +46,7 @@ class Findings:
     listings: list[tuple[Reduction, list[Entry]]]
     path: Path | None
     shortfall: str | None
-    tradeoffs: list[tuple[Tradeoff, Conclusions]] = field(default_factory=list)
+    tradeoffs: list[tuple[Tradeoff, "Conclusions"]] = field(default_factory=list)
 
 
 def _shown(evaluation: Evaluation, place: int, node: Reduction) -> Mask:
@@ -87,6 +89,8 @@ def _lasso(evaluation: Evaluation, place: int, states: Mask) -> Path | None:
         return None
     if evaluation.model.frontier is not None:  # A loop on the frontier is no path of the whole model.
         return None
+    from ..ltl.lasso import lasso
+
     sure = measures.extremes(evaluation.model, node, evaluation.known)[0]
     for claim in cast(list[Claim], evaluation.proof.get(place, [])):
         starts = np.flatnonzero(states & (claim.certificate.bounds.lower.enclosure[1] > 0))

@@ -14,7 +14,6 @@ from ...core.objectives import Tradeoff
 from ...core.quantile import Quantile
 from ...core.tree import OPTIMA, PRINTS, Given, Measure, Node, Operation, Reduction, Until
 from ..claims import rules_of
-from ..objectives.node import validated_type
 from ..wellformed import validate_model
 from .filters import OF_EITHER, OF_NUMBERS, OF_TRUTHS
 from .intervals import COMPARISONS, FUNCTIONS
@@ -101,6 +100,8 @@ def _node_type(node: Node, earlier: Sequence[bool], model: Model) -> bool:
     if isinstance(node, Operation):
         return operation_type(node.operator, types)
     if isinstance(node, Tradeoff):
+        from ..objectives.node import validated_type
+
         return validated_type(node, model)
     if isinstance(node, Reduction):
         _validate_reduction(node, model.states)

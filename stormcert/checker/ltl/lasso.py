@@ -1,20 +1,11 @@
 """The path that an accepted certificate for `E [formula]` shows to exist."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ...core.certificate import Claim
+from ..formulas.ctl import Path
 from ..parity import Parity
 from .rules import on_product
-
-
-class Path(NamedTuple):
-    """States and the choices between them. With a `loop`, the last state is the one at that position again."""
-
-    states: list[int]
-    choices: list[int]
-    loop: int | None = None
 
 
 def lasso(claim: Claim, start: int) -> Path:

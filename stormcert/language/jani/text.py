@@ -1,8 +1,8 @@
 """JSON whose numerals are written back exactly as they were read."""
 
 import json
+import os
 import re
-import uuid
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -51,7 +51,7 @@ def loads(text: str, origin: str) -> Any:
 
 
 def dumps(value: Any) -> str:
-    mark = uuid.uuid4().hex
+    mark = os.urandom(16).hex()
     text = json.dumps(value, separators=(",", ":"), default=lambda numeral: mark + numeral.text)
     return re.sub(f'"{mark}([^"]*)"', r"\1", text)
 

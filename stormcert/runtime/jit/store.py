@@ -10,7 +10,6 @@ import itertools
 import marshal
 import os
 import re
-import shutil
 import stat
 import sys
 import zlib
@@ -99,6 +98,8 @@ def _folders() -> tuple[list[str], str | None]:
 
 def _prune(cache: str) -> None:
     """Keep the versions that were used last."""
+    import shutil
+
     with contextlib.suppress(OSError):
         versions = [os.path.join(cache, name) for name in os.listdir(cache) if re.fullmatch("[0-9a-f]{20}", name)]
         for folder in sorted(versions, key=os.path.getmtime)[:-_KEPT_VERSIONS]:

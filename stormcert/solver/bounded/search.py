@@ -1,7 +1,7 @@
 """The order in which ways to bound a query are tried."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -19,13 +19,11 @@ from ...core.families import (
     DerivedCertificate,
     ReachCertificate,
 )
-from ...core.goal import Goal
 from ...core.kinds import Kind
-from ...core.model import Model
 from ...core.numbers import Number
 from ...core.options import Options
 from ...runtime.limits import Limits
-from .. import ExactValues
+from .. import Job
 from ..estimates import Estimate, estimate, shortfall
 from . import unbounded
 from .costs import Costs
@@ -67,18 +65,10 @@ class _Accepted(NamedTuple):
 class Search:
     """Yields ever more costly attempts, and is to `learn` the checker's bounds for each before the next."""
 
-    def __init__(
-        self,
-        model: Model,
-        goal: Goal,
-        options: Options,
-        limits: Limits,
-        exact_values: ExactValues,
-        progress: Callable[[str], None],
-    ) -> None:
-        self._model, self._goal, self._query, self._options = model, goal, goal.query, options
-        self._limits, self._exact_values, self._progress = limits, exact_values, progress
-        self._scheduled = options.strategy and model.choices > model.states
+    def __init__(self, job: Job) -> None:
+        self._job, self._model, self._goal, self._query = job, job.model, job.goal, job.query
+        self._options, self._limits, self._progress = job.options, job.limits, job.progress
+        self._scheduled = job.options.strategy and job.model.choices > job.model.states
         self._latest: _Accepted | None = None
         self._best: tuple[bool, bool, Number] = False, False, -math.inf
         self._iterated = 0
@@ -128,7 +118,7 @@ class Search:
             inner = None
             if longest >= _LONG:
                 seconds = 1 + float(min(longest, _MOST_LAYERS)) * model.transitions * _SECONDS_AN_ENTRY / 10
-                inner = unbounded.within(seconds, model, goal, query.negated, narrow, limits)
+                inner = unbounded.within(seconds, self._job.on(model, goal, narrow), query.negated)
             pacer = Pacer(goal, options, 0.0, limits, self._progress, patience=_MOST_LAYERS)
             yield Attempt(self._blank(Effort(order=order), inner, None), pacer)
             if self._best[0] or limits.error is not None:
@@ -138,7 +128,7 @@ class Search:
             self._progress("pairing states with what has been spent")
             pairs = unfold(model, query, goal.states, cutoff, limits.check)
             aim = options if cutoff is None else narrow
-            proposal = unbounded.on_pairs(pairs, goal, aim, limits, self._exact_values)
+            proposal = unbounded.on_pairs(self._job.on(model, goal, aim), pairs)
             inner, self.failure = proposal.claim.certificate, proposal.failure
             del pairs, proposal  # the checker builds its own
             # Bounds that were reached before a limit still get their check.
@@ -257,12 +247,11 @@ class Search:
             if costs.reach_iterations < _LONG or effort.focus is not None or effort.squaring or effort.bits == EXACT:
                 return None
             options = Options(epsilon=width or _THRESHOLD_WIDTH, absolute=options.absolute, strategy=options.strategy)
-            return unbounded.within(
-                1 + costs.iterating(effort.bits) / 10, model, self._goal, negated, options, self._limits
-            )
+            seconds = 1 + costs.iterating(effort.bits) / 10
+            return unbounded.within(seconds, self._job.on(model, self._goal, options), negated)
         elif options.epsilon == 0 and options.method == "auto":
             options = replace(options, epsilon=_THRESHOLD_WIDTH)
-        proposal = unbounded.everywhere(model, query, negated, options, self._limits, self._exact_values)
+        proposal = unbounded.everywhere(self._job.on(model, self._goal, options), negated)
         self.failure = proposal.failure
         return proposal.claim.certificate
 

@@ -16,14 +16,14 @@ from ...core.certificate import Claim
 from ...core.families import ReachCertificate
 from ...core.kinds import Kind
 from ...core.options import Options
-from .job import Job, first_choices
+from .job import GameJob, first_choices
 
 _NOISE = 1e-13
 _USUAL_WIDTH = mpq(1, 10**6)
 _NARROWER = 4, 10**3, 10**12, 10**36
 
 
-def _precisions(job: Job) -> Iterator[Options]:
+def _precisions(job: GameJob) -> Iterator[Options]:
     options, threshold = job.options, job.goal.threshold is not None
     is_exact = options.method == "exact" or (options.epsilon == 0 and not threshold)
     width = _USUAL_WIDTH if threshold or is_exact else min(options.epsilon, mpq(1))
@@ -36,7 +36,7 @@ def _precisions(job: Job) -> Iterator[Options]:
         yield replace(options, method="exact", epsilon=mpq(0))
 
 
-def _switch(job: Job, own: ReachCertificate, maximize: bool, free: Mask, precise: bool, strategy: Indices) -> bool:
+def _switch(job: GameJob, own: ReachCertificate, maximize: bool, free: Mask, precise: bool, strategy: Indices) -> bool:
     """Move the `free` states to the best of the choices that are surely better. False if there is none."""
     model, reward, sign = job.model, job.query.reward, 1.0 if maximize else -1.0
     near, far = (own.lower, own.upper) if maximize else (own.upper, own.lower)
@@ -60,7 +60,7 @@ def _switch(job: Job, own: ReachCertificate, maximize: bool, free: Mask, precise
     return bool(better.any())
 
 
-def improved(job: Job, strategy: Indices, kept: Mask) -> Iterator[Claim]:
+def improved(job: GameJob, strategy: Indices, kept: Mask) -> Iterator[Claim]:
     """Ever narrower claims, from a strategy with which the leader makes progress. It is final at the `kept` states."""
     maximize = job.query.kind is not Kind.REWARD
     leader, rounds = job.maximizing == maximize, 0

@@ -24,7 +24,7 @@ from ..reach.analysis import Analysis
 from ..reach.system import System, build_system
 from . import updates
 from .arena import Arena
-from .job import Job
+from .job import GameJob
 
 _USUAL_WIDTH, _THRESHOLD_WIDTHS = 1e-6, (1e-6, 1e-11)
 _ABOVE_GRAPH_RANKS = 1 << 33
@@ -40,7 +40,7 @@ def _ranks(x: Doubles, falling: bool) -> Ranks:
 class Iteration:
     """`kept` has the states at which the graph decides the strategy for good."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: GameJob) -> None:
         model, query = job.model, job.query
         self._job, self._kind = job, query.kind
         self._graph = graph = Graph(model, ~query.target if query.left is None else ~query.target & query.left)

@@ -1,38 +1,26 @@
 """A query with two sides, and the MDPs that the sides' strategies leave."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ...core.arrays import Indices, Mask, offsets
-from ...core.certificate import Claim, Query
+from ...core.certificate import Claim
 from ...core.direction import Direction
 from ...core.families import ParityCertificate
 from ...core.goal import Goal
 from ...core.model import Model
 from ...core.options import Options
-from ...runtime.limits import Limits
-from .. import ExactValues, Proposal, proposer_of
+from .. import Job, Proposal, proposer_of
 from ..estimates import shortfall
 
-Progress = Callable[[str], None]
 
-
-@dataclass(frozen=True, eq=False)
-class Job:
-    model: Model
-    goal: Goal
-    options: Options
-    limits: Limits
-    exact_values: ExactValues
-    progress: Progress
-
-    @property
-    def query(self) -> Query:
-        return self.goal.query
+class GameJob(Job):
+    @staticmethod
+    def of(job: Job) -> "GameJob":
+        return GameJob(*(getattr(job, field.name) for field in fields(job)))
 
     @cached_property
     def maximizing(self) -> Mask:
@@ -42,8 +30,7 @@ class Job:
         return shortfall(self.goal, self.query.kind, claim.certificate.bounds, self.options) is None
 
     def as_mdp(self) -> Proposal:
-        arguments = self.model, self.goal, self.options, self.limits, self.exact_values, self.progress
-        return proposer_of(self.query.kind)(*arguments)
+        return proposer_of(self.query.kind)(self)
 
     def response(self, strategy: Indices, maximizer: bool, options: Options) -> Any:
         """The certificate, with a strategy, of the MDP in which the maximiser or the minimiser follows its own.

@@ -20,13 +20,13 @@ from ...core.model import Model
 from ...core.numbers import Number, Rationals
 from ...core.options import Options
 from .. import Proposal
-from .job import Job
+from .job import GameJob
 
 _LEAKS = [mpq(1, 2**bits) for bits in (6, 12, 24, 48, 96, 192, 384)]
 _THRESHOLD_WIDTH = mpq(1, 10**8)
 
 
-def _leaky(job: Job, leak: Number) -> tuple[Model, Query]:
+def _leaky(job: GameJob, leak: Number) -> tuple[Model, Query]:
     """With two more states: one that is lost, and then one that is won."""
     model, query = job.model, job.query
     priority = np.ones(model.states, np.int32) if query.priority is None else query.priority
@@ -51,7 +51,7 @@ def _leaky(job: Job, leak: Number) -> tuple[Model, Query]:
     return leaky, Query(Kind.TOTAL_REWARD, direction, np.arange(leaky.states) >= model.states, reward=reward)
 
 
-def by_leaking(job: Job, solve: Callable[[Job], Proposal]) -> Iterator[Claim]:
+def by_leaking(job: GameJob, solve: Callable[[GameJob], Proposal]) -> Iterator[Claim]:
     options, threshold = job.options, job.goal.threshold is not None
     for number, leak in enumerate(_LEAKS):
         model, query = _leaky(job, leak)

@@ -2,25 +2,20 @@
 
 from collections.abc import Iterator
 
-from ...core.certificate import Claim, Query
+from ...core.certificate import Claim
 from ...core.errors import StormcertError, UnsupportedError
-from ...core.goal import Goal
 from ...core.kinds import Kind
-from ...core.model import Model
-from ...core.numbers import Values
-from ...core.options import Options
-from ...runtime.limits import Limits
-from .. import ExactValues, Proposal
+from .. import Job, Proposal
 from .corners import by_corners
 from .improvement import improved
 from .iteration import Iteration
-from .job import Job, Progress
+from .job import GameJob
 from .leaking import by_leaking
 
 _REACH = Kind.PROBABILITY, Kind.REWARD, Kind.TOTAL_REWARD
 
 
-def _attempts(job: Job) -> Iterator[Claim]:
+def _attempts(job: GameJob) -> Iterator[Claim]:
     """Ever more costly claims, each of which is valid."""
     iteration = Iteration(job) if job.query.kind in _REACH else None
     if iteration is not None:
@@ -33,7 +28,7 @@ def _attempts(job: Job) -> Iterator[Claim]:
         yield from by_leaking(job, _solved)
 
 
-def _solved(job: Job) -> Proposal:
+def _solved(job: GameJob) -> Proposal:
     if job.query.direction.is_constant:
         return job.as_mdp()
     claim = None
@@ -50,18 +45,12 @@ def _solved(job: Job) -> Proposal:
     return Proposal(claim, job.limits.error)
 
 
-def first_attempt(model: Model, goal: Goal, options: Options, limits: Limits) -> Claim | None:
+def first_attempt(job: Job) -> Claim | None:
     """What value iteration alone finds for a probability or a reward."""
-
-    def no_exact_values(model: Model, query: Query) -> Values:
-        raise UnsupportedError("value iteration needs no exact values")
-
-    return next(Iteration(Job(model, goal, options, limits, no_exact_values, lambda text: None)).claims(), None)
+    return next(Iteration(GameJob.of(job)).claims(), None)
 
 
-def propose(
-    model: Model, goal: Goal, options: Options, limits: Limits, exact_values: ExactValues, progress: Progress
-) -> Proposal:
-    if options.is_variant:
+def propose(job: Job) -> Proposal:
+    if job.options.is_variant:
         raise UnsupportedError("--rounding and --gamma are not supported for games and interval models")
-    return _solved(Job(model, goal, options, limits, exact_values, progress))
+    return _solved(GameJob.of(job))

@@ -1,6 +1,6 @@
 """Trying ever more costly certificates until one would meet the goal."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -17,9 +17,7 @@ from ...core.goal import Goal
 from ...core.kinds import Kind
 from ...core.model import Model
 from ...core.numbers import Number, Values
-from ...core.options import Options
-from ...runtime.limits import Limits
-from .. import ExactValues, Proposal, reach
+from .. import Job, Proposal, reach
 from ..estimates import estimate, shortfall
 from .equations import DOUBLE_BITS, Arithmetic
 from .gains import Gains
@@ -35,23 +33,14 @@ _PRECISE_BITS = (128, 256, 512, 2048, 8192)
 class Search:
     """Holds the latest certificate, which is valid whenever the search ends."""
 
-    def __init__(
-        self,
-        model: Model,
-        goal: Goal,
-        options: Options,
-        limits: Limits,
-        exact_values: ExactValues,
-        progress: Callable[[str], None],
-    ) -> None:
-        assert goal.query.reward is not None
-        self._goal, self._options, self._limits = goal, options, limits
-        self._exact_values, self._progress = exact_values, progress
-        self._absolute = options.absolute and goal.threshold is None
-        progress("finding the end components")
-        self._structure = Structure(model)
+    def __init__(self, job: Job) -> None:
+        assert job.query.reward is not None
+        self._job, self._goal, self._options, self._limits = job, job.goal, job.options, job.limits
+        self._absolute = job.options.absolute and job.goal.threshold is None
+        job.progress("finding the end components")
+        self._structure = Structure(job.model)
         self._time_rank = self._structure.time_ranks()
-        self._gains = Gains(self._structure, goal.query.reward, goal.query.direction.is_max)
+        self._gains = Gains(self._structure, job.query.reward, job.query.direction.is_max)
         self._spreads = self._uniform()
         self._failure: StormcertError | None = None
 
@@ -64,7 +53,7 @@ class Search:
             share = width if self._structure.components == 1 else width / 2
             if width == tried and not self._gains.too_wide(share, self._absolute).any():
                 continue
-            task = Task(self._goal.query.direction.is_max, share, self._absolute, self._limits.stop, self._progress)
+            task = Task(self._goal.query.direction.is_max, share, self._absolute, self._limits.stop, self._job.progress)
             self._gains.tighten(arithmetic, task)
             self._spread(width / 5)
             tried = width
@@ -131,16 +120,16 @@ class Search:
             return
 
         def exact_values(model: Model, query: Query) -> Values:
-            return self._exact_values(merged(model), query)
+            return self._job.exact_values(merged(model), query)
 
         def solve(model: Model, goal: Goal, scale: int) -> ReachCertificate:
             epsilon = width / scale if self._absolute else width
             options = replace(self._options, epsilon=epsilon, absolute=self._absolute, only_initial=True, strategy=True)
-            claim, failure = reach.propose(model, goal, options, self._limits, exact_values)
+            claim, failure = reach.propose(Job(model, goal, options, self._limits, exact_values))
             self._failure = self._failure or failure
             return claim.certificate
 
-        self._progress("weighing the end components")
+        self._job.progress("weighing the end components")
         try:
             self._offer(self._quotient.spread(self._gains.lower.gain, self._gains.upper.gain, self._goal, solve))
         except StormcertError as error:
@@ -151,17 +140,10 @@ def _bounds(spreads: Spreads) -> Bounds:
     return Bounds(spreads[0].values, spreads[1].values)
 
 
-def propose(
-    model: Model,
-    goal: Goal,
-    options: Options,
-    limits: Limits,
-    exact_values: ExactValues,
-    progress: Callable[[str], None] = lambda text: None,
-) -> Proposal:
-    goal.query.direction.require_constant("the solver for long-run averages")
-    if options.is_variant:
+def propose(job: Job) -> Proposal:
+    job.query.direction.require_constant("the solver for long-run averages")
+    if job.options.is_variant:
         raise UnsupportedError("--rounding and --gamma are not supported for long-run averages")
-    search = Search(model, goal, options, limits, exact_values, progress)
+    search = Search(job)
     failure = search.run()
-    return Proposal(Claim(model, goal.query, search.certificate()), failure)
+    return Proposal(Claim(job.model, job.query, search.certificate()), failure)

@@ -10,9 +10,10 @@ from ...core.direction import MAX
 from ...core.goal import Goal
 from ...core.kinds import Kind
 from ...core.model import Model
-from ...core.numbers import Rationals, Values
+from ...core.numbers import Rationals
 from ...core.options import Options
 from ...runtime.limits import Limits
+from .. import Job
 from .policy import LARGE
 from .proposal import propose
 
@@ -31,4 +32,4 @@ def warm_up() -> None:
     reward = Rationals.of(int(len(row) > 1) for row in rows for _ in row)
     query = Query(Kind.LONG_RUN, MAX, np.zeros(size, np.bool_), reward=reward)
     goal = Goal(query, np.zeros(1, np.int32))
-    check_claim(propose(model, goal, Options(method="ii"), Limits(), lambda *_: Values(np.zeros(0))).claim)
+    check_claim(propose(Job(model, goal, Options(method="ii"), Limits())).claim)

@@ -11,9 +11,10 @@ from ...core.goal import Goal
 from ...core.kinds import Kind
 from ...core.ltl import FALSE, TRUE, Part, PathFormula
 from ...core.model import Model
-from ...core.numbers import Rationals, Values
+from ...core.numbers import Rationals
 from ...core.options import Options
 from ...runtime.limits import Limits
+from .. import Job
 from .proposal import propose
 
 
@@ -24,4 +25,4 @@ def warm_up() -> None:
     formula = Part("atom", (), 0), TRUE, Part("U", (1, 0)), FALSE, Part("R", (3, 2))
     query = Query(Kind.LTL, MAX, np.zeros(3, np.bool_), path=PathFormula(formula, (np.arange(3) == 1,)))
     goal = Goal(query, np.zeros(1, np.int32))
-    check_claim(propose(model, goal, Options(method="ii"), Limits(), lambda *_: Values(np.zeros(0))).claim)
+    check_claim(propose(Job(model, goal, Options(method="ii"), Limits())).claim)

@@ -22,7 +22,7 @@ from ...core.objectives import Moves, PureStrategy
 from ...core.options import Options
 from ...runtime.kernel import kernel
 from ...runtime.limits import Limits
-from .. import proposer_of
+from .. import Job, proposer_of
 from ..elimination import ELIMINATE, SOLVED
 from ..graph import Graph
 from ..reach import Solver
@@ -97,7 +97,7 @@ def _claim(chain: Model, query: Query, complemented: bool, precision: Precision,
         return Claim(chain, query, solver.certificate(in_doubles))
     options = replace(options, method="auto" if precision.width else "exact")
     goal = Goal(query, np.zeros(1, np.int32), complemented=complemented)
-    return proposer_of(query.kind)(chain, goal, options, limits, _exact_values(limits), lambda text: None).claim
+    return proposer_of(query.kind)(Job(chain, goal, options, limits, _exact_values(limits))).claim
 
 
 def play(unfolding: Unfolding, state: int, moves: Moves, precision: Precision, limits: Limits) -> Played:

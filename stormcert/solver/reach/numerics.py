@@ -1,17 +1,20 @@
 """Bounds on a system's solution, which only ever tighten."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 from gmpy2 import mpq
 
 from ...core.arrays import Doubles, Mask
 from ...core.numbers import Number, Values, enclose
+from ...core.options import Options
 from ..graph import gather
 from .iteration import Plan, solve_components
-from .precise import PreciseSolver
-from .smoothing import iterate_smoothly
 from .system import System
+
+if TYPE_CHECKING:
+    from .precise import PreciseSolver
 
 Bounds = tuple[Values, Values]
 
@@ -40,6 +43,8 @@ class Numerics:
 
     def in_any_precision(self, width: Number, absolute: bool) -> None:
         """Solve with more bits where doubles leave a component too wide; give up at one that stays so."""
+        from .precise import PreciseSolver
+
         system, plan = self._system, self._plan(width, absolute, accelerate=True)
         precise = self._precise = self._precise or PreciseSolver(system, self._lower, self._upper)
         k = 0
@@ -49,14 +54,16 @@ class Numerics:
                 return
             k += 1
 
-    def smoothly(self, width: Number, absolute: bool, rounding: str, gamma: float) -> None:
+    def smoothly(self, width: Number, options: Options) -> None:
         """The paper's iteration. For rewards it starts from twice a rough upper bound, which is inductive too."""
+        from .smoothing import iterate_smoothly
+
         if self._system.above.ceiling == math.inf:
             self.in_doubles(mpq(1), absolute=False, accelerate=True)
             self._lower[:-2] = 0
             self._upper *= 2
-        plan = self._plan(width, absolute, accelerate=False)
-        iterate_smoothly(self._system, plan, self._lower, self._upper, rounding, gamma, self._stop)
+        plan = self._plan(width, options.absolute, accelerate=False)
+        iterate_smoothly(self._system, plan, self._lower, self._upper, options, self._stop)
 
     def bounds(self) -> Bounds:
         """The lower and the upper bound of every state of the model."""

@@ -7,12 +7,8 @@ from ...core.errors import StormcertError
 from ...core.families import (
     Bounds,
 )
-from ...core.goal import Goal
-from ...core.model import Model
 from ...core.numbers import Values
-from ...core.options import Options
-from ...runtime.limits import Limits
-from .. import ExactValues, Proposal
+from .. import Job, Proposal
 from ..estimates import shortfall
 from .search import Solver
 
@@ -20,15 +16,15 @@ _FRUGAL_TRANSITIONS = 1 << 23
 
 
 def sufficient_bounds(
-    solver: Solver, goal: Goal, options: Options, limits: Limits, exact_values: Callable[[], Values]
+    solver: Solver, job: Job, exact_values: Callable[[], Values]
 ) -> tuple[tuple[Values, Values], StormcertError | None]:
     """The first bounds that would meet the goal; or else the last ones, and what ended the search."""
-    bounds, failure = None, None
+    goal, bounds, failure = job.goal, None, None
     try:
         for bounds in solver.attempts(goal.threshold is not None, goal.complemented, exact_values):
-            if shortfall(goal, goal.query.kind, Bounds(*bounds), options) is None:
+            if shortfall(goal, goal.query.kind, Bounds(*bounds), job.options) is None:
                 break
-            limits.check()
+            job.limits.check()
     except StormcertError as error:
         if bounds is None:
             raise
@@ -37,22 +33,15 @@ def sufficient_bounds(
     return bounds, failure
 
 
-def propose(
-    model: Model,
-    goal: Goal,
-    options: Options,
-    limits: Limits,
-    exact_values: ExactValues,
-    progress: Callable[[str], None] = lambda text: None,
-) -> Proposal:
-    query = goal.query
+def propose(job: Job) -> Proposal:
+    model, goal, query, options = job.model, job.goal, job.query, job.options
     query.direction.require_constant("the solver for reachability")
-    solver = Solver(model, query, options, limits.stop)
+    solver = Solver(model, query, options, job.limits.stop)
     if goal.threshold is not None:
         for rank_query, certificate in solver.rank_certificates():
             if shortfall(goal, rank_query.kind, certificate.bounds, options) is None:
                 return Proposal(Claim(model, rank_query, certificate))
     if model.transitions >= _FRUGAL_TRANSITIONS:
         solver.economise()
-    bounds, failure = sufficient_bounds(solver, goal, options, limits, lambda: exact_values(model, query))
+    bounds, failure = sufficient_bounds(solver, job, lambda: job.exact_values(model, query))
     return Proposal(Claim(model, query, solver.certificate(bounds)), failure)

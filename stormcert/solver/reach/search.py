@@ -97,7 +97,7 @@ class Solver:
     def _approximate(self, numerics: Numerics, width: Number, complemented: bool) -> Iterator[Bounds]:
         options = self._options
         if options.is_variant:
-            numerics.smoothly(width, options.absolute, options.rounding, options.gamma)
+            numerics.smoothly(width, options)
         else:
             numerics.in_doubles(width, options.absolute, accelerate=options.method == "auto")
             # 1 minus a double is no double, and slow to check. Where doubles near 1 are fine enough, use those.

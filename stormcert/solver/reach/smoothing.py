@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core.arrays import Doubles, Mask
 from ...core.errors import UnsupportedError
+from ...core.options import Options
 from ...runtime.intrinsics import set_rounding
 from ...runtime.kernel import kernel
 from .iteration import Plan, has_stalled
@@ -73,11 +74,9 @@ def _nearest(table: tuple, fallback: Doubles) -> Doubles:
     return np.array([float(n) if abs(n) < 2**1000 else double for n, double in zip(table, fallback, strict=True)])
 
 
-def iterate_smoothly(
-    system: System, plan: Plan, lower: Doubles, upper: Doubles, rounding: str, gamma: float, stop: Mask
-) -> None:
+def iterate_smoothly(system: System, plan: Plan, lower: Doubles, upper: Doubles, options: Options, stop: Mask) -> None:
     """Iterate from the given vectors. Unless rounding is `outward`, the model's numbers are rounded to nearest."""
-    modes = (_NEAREST, _NEAREST)
+    rounding, gamma, modes = options.rounding, options.gamma, (_NEAREST, _NEAREST)
     if rounding == "safe":
         if platform.machine() not in _DIRECTED_MODES:
             raise UnsupportedError(f"safe rounding is not available on {platform.machine()} processors")
