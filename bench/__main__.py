@@ -12,7 +12,19 @@ from . import builds, ltl, start_up, tables, whole
 from .tables import Timed
 
 ROOT = Path(__file__).resolve().parents[1]
-TABLES = ("queries", "timed", "ltl", "builds", "exploring", "start-up", "large", "files", "scaling", "shapes")
+TABLES = (
+    "queries",
+    "timed",
+    "ltl",
+    "builds",
+    "solvers",
+    "exploring",
+    "start-up",
+    "large",
+    "files",
+    "scaling",
+    "shapes",
+)
 
 
 def main() -> None:
@@ -43,6 +55,7 @@ def main() -> None:
         "timed": [whole.queries(lists[1])],
         "ltl": [ltl.queries(listed(args.ltl_queries))],
         "builds": [builds.queries(chosen) for chosen in lists if chosen],
+        "solvers": [builds.solvers(lists[0])],
         "exploring": [whole.exploring(lists[0])],
         "start-up": [
             start_up.small(listed(ROOT / "qvbs/speed-small.tsv")),

@@ -25,3 +25,15 @@ def queries(chosen: list[Timed]) -> Iterator[Row]:
         yield query.title, *(f"{figure:.2f}" for figure in figures), both["cross_check"], within
     for name, build, solve in averages(ratios):
         yield name, "", "", build, "", "", "", solve, "", ""
+
+
+def solvers(chosen: list[Timed]) -> Iterator[Row]:
+    yield "query", "states", "Storm's solver", "ours", "ratio"
+    ratios = []
+    for query in chosen:
+        theirs, (ours,) = query.storm("sound").output["seconds"]["solve"], query.ours(*ALONE).output["results"]
+        ratios.append((ratio := ours["seconds"]["solve"] / theirs,))
+        figures = (f"{figure:.2f}" for figure in (theirs, ours["seconds"]["solve"], ratio))
+        yield query.title, f"{ours['states']:,}", *figures
+    for name, average in averages(ratios):
+        yield name, "", "", "", average

@@ -18,7 +18,6 @@ from .updates import descend, is_narrow, solve_alone, tighten, tighten_both
 
 _FIRST_REVIEW = 4
 _LARGE_PATIENCE = 4  # A solve costs about so many times more iterations on a large component.
-_STEADY = 0.9
 _ITERATIONS_WORTH_A_SOLVE = 60
 _PATIENT_ITERATIONS = 1 << 16
 _HOPELESS_RATE = 1e-8
@@ -48,14 +47,12 @@ def _is_slow(change: float, rate: float, share: float) -> bool:
 
 
 @inlined
-def _is_worth_a_solve(nodes: int, iterations: int, slow: bool, steady: bool) -> bool:
+def _is_worth_a_solve(nodes: int, iterations: int, slow: bool) -> bool:
     """Moves can be slow to shrink while values spread from the exits, and then end abruptly. A large component waits
-    for that, unless the moves are `steady`: they have hardly shrunk since half as many iterations."""
+    for that."""
     if nodes < LARGE:
         return slow or iterations > _ITERATIONS_WORTH_A_SOLVE
-    if iterations <= _ITERATIONS_WORTH_A_SOLVE:
-        return slow and steady and iterations >= _LARGE_PATIENCE * _FIRST_REVIEW
-    return slow or iterations > _LARGE_PATIENCE * _ITERATIONS_WORTH_A_SOLVE
+    return iterations > (1 if slow else _LARGE_PATIENCE) * _ITERATIONS_WORTH_A_SOLVE
 
 
 @inlined
@@ -69,7 +66,7 @@ def _raise_guess(guess: Doubles, plan: Plan, start: int, lower: Doubles, growth:
 
 @kernel
 def _try_guess(above: Side, start: int, guess: Doubles, upper: Doubles, iterations: int, stop: Mask) -> bool:
-    """Iteration a guessed upper bound until it is inductive. If it does not become so, `upper` is left as it was.
+    """Iterate a guessed upper bound until it is inductive. If it does not become so, `upper` is left as it was.
 
     The guess changes places with the known bound meanwhile. The lesser of two inductive bounds is inductive.
     """
@@ -125,7 +122,7 @@ def _iterate(below: Side, above: Side, plan: Plan, k: int, lower: Doubles, upper
                 growth *= 1 if still_rising else 16
                 both_sides = verified or growth > _HOPELESS_GROWTH
         if iterations == review:
-            if plan.accelerate and _is_worth_a_solve(end - start, iterations, slow, moved > _STEADY * reviewed_move):
+            if plan.accelerate and _is_worth_a_solve(end - start, iterations, slow):
                 if solve_by_policies(below, above, start, end, lower, upper, stop) != GAVE_UP:
                     return
                 review *= 32

@@ -42,7 +42,7 @@ def _improve(side: Side, start: int, policy: Indices, x: np.ndarray, slack: Any,
             current = value if c == policy[i] else current
             better = value > best if side.maximize else value < best
             best, chosen = value if better else best, np.int32(c) if better else chosen
-        if best != current and not abs(best - current) <= slack / 4 * best + side.underflow:
+        if best != current and not abs(best - current) <= slack / 2 * best + side.underflow:
             policy[i] = chosen
             gain = max(gain, 1 - min(best, current) / max(best, current))
             current = best
