@@ -3,11 +3,15 @@
 import ast
 import graphlib
 import re
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
 import grimp
 from importlinter.cli import lint_imports
+
+from .command import EXAMPLES
 
 
 def test_import_rules():
@@ -41,3 +45,15 @@ def test_the_image_pins_every_dependency():
     ]
     pinned = {line.partition("==")[0].lower() for line in (root / "requirements.txt").read_text().splitlines()}
     assert {re.match(r"[\w-]+", name)[0].lower() for name in wanted} - pinned == {"stormcert"}
+
+
+def test_a_plain_run_imports_no_other_feature():
+    """Imports are most of a small run's time."""
+    script = "import sys; from stormcert.cli.main import main; main(sys.argv[1:]); print(*sys.modules, file=sys.stderr)"
+    words = EXAMPLES / "gambler.prism", "--prop", "P=? [F coins=0]", "-c", "GOAL=20", "--builder", "explorer", "--json"
+    run = subprocess.run([sys.executable, "-c", script, *words], capture_output=True, text=True, check=True)
+    others = "ltl", "objectives.", "games", "longrun", "verified", "jani.model", "hoa", "campaign", "storm.process"
+    imported = [name for name in run.stderr.split() if name.startswith("stormcert.")]
+    assert "stormcert.solver.reach" in imported
+    needed = {"stormcert.core.ltl", "stormcert.questions.ltl"}
+    assert {name for name in imported if any(word in name for word in others)} <= needed

@@ -68,7 +68,6 @@ from .fragment import (
 from .leaves import Wording
 from .ltl import linear
 from .needs import atoms, is_derived, needs_of, quantity_of, require_threshold, together
-from .objectives import plan_conditional, plan_objectives
 from .on_part import with_ceilings
 from .quantiles import plan_quantile
 from .queries import Resolver
@@ -342,6 +341,8 @@ class Plan:
         return self._add(make, False)
 
     def _multi(self, formula: Multi, is_whole: bool = False) -> int:
+        from .objectives import plan_objectives
+
         needs, make, asked = plan_objectives(Multi(tuple(map(self._spelt_out, formula.objectives))), self._builder)
         if asked > 1 and not is_whole:
             raise InputError("a Pareto query has no single value, so it cannot be a part of another formula")
@@ -352,6 +353,8 @@ class Plan:
     def _conditional(self, formula: Conditional) -> int:
         text = self._parts.text(formula)
         if self._builder.type not in CHAINS:
+            from .objectives import plan_conditional
+
             needs, make = plan_conditional(formula, self._builder, text)
             self._needs.append(needs)
             self._lists = True

@@ -21,7 +21,7 @@ _LEAST_WORDS, _MOST_WORDS = 1 << 15, 1 << 18
 """The size of a batch's tape. A smaller one is not worth handing over, and a larger one leaves the cache."""
 
 _ALONE = 1 << 12
-"""The states that the search does by itself before it looks again."""
+"""The states that the search does by itself before it looks again; up to 16 times as many once it has done more."""
 
 _MOST_THREADS = 8
 
@@ -78,8 +78,11 @@ class Ahead:
     def next(self, machine: Machine, scratch: Scratch, out: Expansion, space: Space) -> tuple[Table, int]:
         """A tape for the next states, which may be empty, and the state before which the search is to pause."""
         self._fill(machine, scratch, out, space)
-        if not self._batches or self._batches[0][0] > space.counts[EXPANDED]:
-            return NO_TAPE, self._batches[0][0] if self._batches else int(space.counts[EXPANDED]) + _ALONE
+        expanded = int(space.counts[EXPANDED])
+        if not self._batches:
+            return NO_TAPE, expanded + min(_ALONE + expanded // 16, 16 * _ALONE)
+        if self._batches[0][0] > expanded:
+            return NO_TAPE, self._batches[0][0]
         _, end, future = self._batches.popleft()
         tape, registers = future.result()
         flags = list(self._program.flags.values())

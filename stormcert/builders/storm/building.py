@@ -16,7 +16,6 @@ from ...language.network import Network, Specification
 from ...language.scope import Scope
 from ...runtime.scratch import scratch_file
 from ..interface import Built, Needs, Watch
-from .messages import explain
 from .naming import bit_mask, names_of
 from .protocol import BuildJob, Explored, Failed
 from .translation import Translation
@@ -86,6 +85,8 @@ class Storm:
             raise TimeLimitError("Storm's build took too long")
         reply: Failed | Explored = pickle.load(output)
         if isinstance(reply, Failed):
+            from .messages import explain
+
             raise explain(reply.message, self.origin, reply.out_of_memory)
         if archive is None:
             from ...formats import drn
