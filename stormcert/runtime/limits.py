@@ -10,7 +10,7 @@ from subprocess import Popen
 import numpy as np
 
 from ..core.errors import MemoryLimitError, StormcertError, TimeLimitError
-from .memory import MemorySampler, machine
+from .memory import MemorySampler, available_memory, total_memory
 
 _POLL_SECONDS = 0.02
 _NEGLIGIBLE = 1 << 20
@@ -82,12 +82,12 @@ class Limits:
 
     def memory_for_work(self) -> float:
         """The bytes that a run may plan on, with some left for the machine's other work."""
-        return 0.9 * min(self._memory or math.inf, 0.75 * machine().total)
+        return 0.9 * min(self._memory or math.inf, 0.75 * total_memory())
 
     def affords(self, size: int) -> bool:
         """Whether so many more bytes fit, within the limit and the machine."""
         left = math.inf if self._memory is None else self._memory - MemorySampler().sample()
-        return size < _NEGLIGIBLE or size < min(left, machine().available)
+        return size < _NEGLIGIBLE or size < min(left, available_memory())
 
     def interrupt(self) -> None:
         self.cancel(TimeLimitError("interrupted"))

@@ -3,10 +3,11 @@
 import contextlib
 import ctypes
 import math
+import os
 import threading
 import time
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     import psutil
@@ -20,11 +21,15 @@ def give_back() -> None:
         trim(0)
 
 
-def machine() -> Any:
-    """The machine's memory, with its `total` and `available` bytes."""
+def total_memory() -> int:
+    """The machine's, in bytes."""
+    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+
+
+def available_memory() -> int:
     import psutil
 
-    return psutil.virtual_memory()
+    return int(psutil.virtual_memory().available)
 
 
 def family(process: "psutil.Process") -> "list[psutil.Process]":

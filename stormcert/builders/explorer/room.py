@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.arrays import MAX_COUNT
 from ...core.errors import MemoryLimitError, UnsupportedError
-from ...runtime.memory import machine
+from ...runtime.memory import total_memory
 from .search import CHOICES, FOUND, TRANSITIONS, Space, rehash
 from .successors import Expansion
 
@@ -33,7 +33,7 @@ def _afford(size: int, budget: float = math.inf) -> None:
     """Solving takes more memory than the model does, so a model may not take it all."""
     if size > budget:
         raise MemoryLimitError("the model takes more than half of the memory limit")
-    if size > 1 << 26 and size > SHARE_OF_MEMORY * machine().total:
+    if size > 1 << 26 and size > SHARE_OF_MEMORY * total_memory():
         raise MemoryLimitError("the model is beyond the limit of half the machine's memory")
 
 
@@ -77,7 +77,7 @@ def grown(space: Space, outcomes: int, rows: int, budget: float = math.inf) -> S
             _resize(space, names, int(size))
     if 2 * (found + outcomes) <= len(space.slots):
         return space
-    size = 1 << (2 * (found + outcomes)).bit_length() + (found < 1 << 16)
+    size = 1 << (2 * (found + outcomes)).bit_length() + (found < 1 << 18)
     _afford(sum(array.nbytes for array in space) + 8 * size, budget)
     rehash(space.slots, slots := np.zeros(size, np.int64))
     return space._replace(slots=slots)
