@@ -41,6 +41,11 @@ def test_the_sizes_must_be_the_models(change):
     assert "states and transitions" in misreport(REPORT | change, MODEL, FINDINGS)
 
 
+@pytest.mark.parametrize("status", ["Certified", "certified ", "proved in Coq", "", None, ["certified"]])
+def test_a_status_that_no_run_gives_is_a_misreport(status):
+    assert "status is none of" in misreport(REPORT | {"status": status}, MODEL, FINDINGS)
+
+
 def test_wide_bounds_may_be_reported_but_not_as_certified():
     wide = replace(FINDINGS, shortfall="they are wide")
     assert misreport(REPORT, MODEL, wide) == "the manifest says certified, but they are wide"

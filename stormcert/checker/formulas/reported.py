@@ -14,6 +14,7 @@ from .findings import Entry, Findings
 
 _QUERIES = ("achievability", "numerical", "pareto")
 _NAMED = ("variables", "action")
+_STATUSES = "certified", "imprecise", "timeout", "memout", "unsupported", "invalid", "error"
 
 
 def _states(states: list[int], naming: Naming | None) -> list[dict[str, Any]]:
@@ -104,6 +105,8 @@ def misreport(result: dict[str, Any], model: Model, findings: Findings) -> str |
         return "the manifest's numbers of states and transitions are not the model's"
     if not _agrees(result.get("partial"), part_json(model)):
         return "the manifest's numbers of states that were expanded and that were not are not the model's"
-    if findings.shortfall and result.get("status") == "certified":
+    if result.get("status") not in _STATUSES:
+        return f"the manifest's status is none of {', '.join(_STATUSES)}"
+    if findings.shortfall and result["status"] == "certified":
         return f"the manifest says certified, but {findings.shortfall}"
     return None
