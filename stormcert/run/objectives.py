@@ -28,6 +28,7 @@ def solve_objectives(
 ) -> tuple[list[TradeoffPart], StormcertError | None]:
     """The evidence, and what got in the way. Each state is a search of its own."""
     from ..solver.objectives.conditional import ConditionalSearch
+    from ..solver.objectives.job import TradeoffJob
     from ..solver.objectives.search import Search
 
     node, states, watch = evaluation.nodes[place], members(evaluation.wanted[place]).tolist(), task.watch
@@ -46,8 +47,7 @@ def solve_objectives(
         evidence: list[TradeoffPart] = [*(automata := judge.automata or _automata(task, node))]
         judge.adopt(automata, watch.limits)
         for state in states:
-            unfolding = judge.unfolding(state, watch.limits)
-            search = ConditionalSearch if node.conditional else Search
-            found, failed = search(unfolding, node, state, options, watch.limits, watch.progress).run()
+            job = TradeoffJob(judge.unfolding(state, watch.limits), node, state, options, watch.limits, watch.progress)
+            found, failed = (ConditionalSearch if node.conditional else Search)(job).run()
             evidence, failure = [*evidence, *found], failed or failure
     return evidence, failure

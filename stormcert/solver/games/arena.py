@@ -10,7 +10,7 @@ from ...checker.intervals import ends_of
 from ...core.arrays import NO_RANK, Indices, Mask, Ranks
 from ...runtime.kernel import kernel, python_only
 from ..graph import Graph
-from .job import first_choices
+from .responses import first_choices
 
 _UNWEIGHED = np.zeros(0, np.int64)
 

@@ -19,8 +19,7 @@ from ...core.direction import Direction
 from ...core.families import ParityCertificate
 from ...core.model import Model
 from ...core.numbers import Number, Rationals, Values
-from .. import Proposal
-from .job import GameJob
+from .. import Job, Proposal
 
 
 class _Corners:
@@ -97,7 +96,7 @@ def _worst(model: Model, certificate: Any, nature: bool) -> Iterator[Rationals]:
             yield extreme(model, rank, highest=True)
 
 
-def by_corners(job: GameJob, estimate: Doubles | None, solve: Callable[[GameJob], Proposal]) -> Claim:
+def by_corners(job: Job, estimate: Doubles | None, solve: Callable[[Job], Proposal]) -> Claim:
     model, corners, nature = job.model, _Corners(job.model), bool(job.query.direction.nature)
     key = np.arange(model.states) if estimate is None else estimate.argsort().argsort()
     for highest in nature, not nature:  # Keys do not tie, so these are all corners of a choice with two successors.

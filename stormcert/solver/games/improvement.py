@@ -16,14 +16,15 @@ from ...core.certificate import Claim
 from ...core.families import ReachCertificate
 from ...core.kinds import Kind
 from ...core.options import Options
-from .job import GameJob, first_choices
+from .. import Job
+from .responses import first_choices, joined, maximizing, response
 
 _NOISE = 1e-13
 _USUAL_WIDTH = mpq(1, 10**6)
 _NARROWER = 4, 10**3, 10**12, 10**36
 
 
-def _precisions(job: GameJob) -> Iterator[Options]:
+def _precisions(job: Job) -> Iterator[Options]:
     options, threshold = job.options, job.goal.threshold is not None
     is_exact = options.method == "exact" or (options.epsilon == 0 and not threshold)
     width = _USUAL_WIDTH if threshold or is_exact else min(options.epsilon, mpq(1))
@@ -36,7 +37,7 @@ def _precisions(job: GameJob) -> Iterator[Options]:
         yield replace(options, method="exact", epsilon=mpq(0))
 
 
-def _switch(job: GameJob, own: ReachCertificate, maximize: bool, free: Mask, precise: bool, strategy: Indices) -> bool:
+def _switch(job: Job, own: ReachCertificate, maximize: bool, free: Mask, precise: bool, strategy: Indices) -> bool:
     """Move the `free` states to the best of the choices that are surely better. False if there is none."""
     model, reward, sign = job.model, job.query.reward, 1.0 if maximize else -1.0
     near, far = (own.lower, own.upper) if maximize else (own.upper, own.lower)
@@ -60,18 +61,18 @@ def _switch(job: GameJob, own: ReachCertificate, maximize: bool, free: Mask, pre
     return bool(better.any())
 
 
-def improved(job: GameJob, strategy: Indices, kept: Mask) -> Iterator[Claim]:
+def improved(job: Job, strategy: Indices, kept: Mask) -> Iterator[Claim]:
     """Ever narrower claims, from a strategy with which the leader makes progress. It is final at the `kept` states."""
     maximize = job.query.kind is not Kind.REWARD
-    leader, rounds = job.maximizing == maximize, 0
+    leader, rounds = maximizing(job) == maximize, 0
     wants_exact = job.options.method == "exact"
     for options in _precisions(job):
         while True:
             job.progress(f"strategy iteration, round {(rounds := rounds + 1)}")
-            own = job.response(strategy, maximize, options)
+            own = response(job, strategy, maximize, options)
             if not _switch(job, own, maximize, leader & ~kept, options.epsilon < _NOISE * 100, strategy):
                 break
         strategy = np.where(leader | kept, strategy, own.strategy)
         if options.method == "exact" or not wants_exact:
-            other = job.response(strategy, not maximize, options)
-            yield job.joined(*((own, other) if maximize else (other, own)), strategy)
+            other = response(job, strategy, not maximize, options)
+            yield joined(job, *((own, other) if maximize else (other, own)), strategy)

@@ -19,12 +19,12 @@ from ...core.direction import MAX
 from ...core.families import ReachCertificate, RewardCertificate, TotalRewardCertificate
 from ...core.kinds import Kind
 from ...core.numbers import Rationals, Values
+from .. import Job
 from ..graph import Graph, gather
 from ..reach.analysis import Analysis
 from ..reach.system import System, build_system
-from . import updates
+from . import responses, updates
 from .arena import Arena
-from .job import GameJob
 
 _USUAL_WIDTH, _THRESHOLD_WIDTHS = 1e-6, (1e-6, 1e-11)
 _ABOVE_GRAPH_RANKS = 1 << 33
@@ -40,12 +40,12 @@ def _ranks(x: Doubles, falling: bool) -> Ranks:
 class Iteration:
     """`kept` has the states at which the graph decides the strategy for good."""
 
-    def __init__(self, job: GameJob) -> None:
+    def __init__(self, job: Job) -> None:
         model, query = job.model, job.query
         self._job, self._kind = job, query.kind
         self._graph = graph = Graph(model, ~query.target if query.left is None else ~query.target & query.left)
         leads = query.kind is not Kind.REWARD
-        self._arena = arena = Arena(graph, job.maximizing == leads, query.direction.nature == leads)
+        self._arena = arena = Arena(graph, responses.maximizing(job) == leads, query.direction.nature == leads)
         self._zero, self._top = query.target, np.zeros(model.states, np.bool_)
         self._strategy = np.zeros(model.states, np.int32)
         if query.kind is not Kind.TOTAL_REWARD:
@@ -71,7 +71,7 @@ class Iteration:
     def _equations(self) -> updates.Equations:
         system, model, side = self._system, self._job.model, self._system.above
         maximizing = np.empty(system.nodes + 2, np.bool_)
-        maximizing[system.node] = self._job.maximizing
+        maximizing[system.node] = responses.maximizing(self._job)
         probability, slack, spare, unit = side.probability, np.zeros(0, np.int64), np.zeros(0, np.int64), 1.0
         if model.upper is not None:
             ends = ends_of(model)

@@ -19,14 +19,14 @@ from ...core.kinds import Kind
 from ...core.model import Model
 from ...core.numbers import Number, Rationals
 from ...core.options import Options
-from .. import Proposal
-from .job import GameJob
+from .. import Job, Proposal
+from .responses import joined, maximizing, response
 
 _LEAKS = [mpq(1, 2**bits) for bits in (6, 12, 24, 48, 96, 192, 384)]
 _THRESHOLD_WIDTH = mpq(1, 10**8)
 
 
-def _leaky(job: GameJob, leak: Number) -> tuple[Model, Query]:
+def _leaky(job: Job, leak: Number) -> tuple[Model, Query]:
     """With two more states: one that is lost, and then one that is won."""
     model, query = job.model, job.query
     priority = np.ones(model.states, np.int32) if query.priority is None else query.priority
@@ -44,14 +44,14 @@ def _leaky(job: GameJob, leak: Number) -> tuple[Model, Query]:
         np.append(np.insert(model.successor, ends, sinks[1 - priority[model.owner] % 2]), sinks),
         Rationals(table, np.append(index, np.full(2, len(table) - 1, np.int32))),
     )
-    direction = Direction(True, np.append(~job.maximizing, [False, False]))
+    direction = Direction(True, np.append(~maximizing(job), [False, False]))
     if query.reward is None:
         return leaky, Query(Kind.PROBABILITY, direction, np.arange(leaky.states) == sinks[1])
     reward = Rationals(query.reward.table, np.append(query.reward.index, np.zeros(2, np.int32)))
     return leaky, Query(Kind.TOTAL_REWARD, direction, np.arange(leaky.states) >= model.states, reward=reward)
 
 
-def by_leaking(job: GameJob, solve: Callable[[GameJob], Proposal]) -> Iterator[Claim]:
+def by_leaking(job: Job, solve: Callable[[Job], Proposal]) -> Iterator[Claim]:
     options, threshold = job.options, job.goal.threshold is not None
     for number, leak in enumerate(_LEAKS):
         model, query = _leaky(job, leak)
@@ -63,5 +63,5 @@ def by_leaking(job: GameJob, solve: Callable[[GameJob], Proposal]) -> Iterator[C
             width = _THRESHOLD_WIDTH if number < 2 or options.method == "ii" else mpq(0)
         else:
             width = options.epsilon / (4 * len(job.goal.states) if job.goal.filter == "sum" else 4)
-        below, above = (job.response(strategy, side, replace(options, epsilon=width)) for side in (True, False))
-        yield job.joined(below, above, strategy)
+        below, above = (response(job, strategy, side, replace(options, epsilon=width)) for side in (True, False))
+        yield joined(job, below, above, strategy)

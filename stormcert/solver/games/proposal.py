@@ -5,17 +5,17 @@ from collections.abc import Iterator
 from ...core.certificate import Claim
 from ...core.errors import StormcertError, UnsupportedError
 from ...core.kinds import Kind
-from .. import Job, Proposal
+from .. import Job, Proposal, proposer_of
+from ..estimates import shortfall
 from .corners import by_corners
 from .improvement import improved
 from .iteration import Iteration
-from .job import GameJob
 from .leaking import by_leaking
 
 _REACH = Kind.PROBABILITY, Kind.REWARD, Kind.TOTAL_REWARD
 
 
-def _attempts(job: GameJob) -> Iterator[Claim]:
+def _attempts(job: Job) -> Iterator[Claim]:
     """Ever more costly claims, each of which is valid."""
     iteration = Iteration(job) if job.query.kind in _REACH else None
     if iteration is not None:
@@ -28,13 +28,13 @@ def _attempts(job: GameJob) -> Iterator[Claim]:
         yield from by_leaking(job, _solved)
 
 
-def _solved(job: GameJob) -> Proposal:
+def _solved(job: Job) -> Proposal:
     if job.query.direction.is_constant:
-        return job.as_mdp()
+        return proposer_of(job.query.kind)(job)
     claim = None
     try:
         for claim in _attempts(job):
-            if job.is_met(claim):
+            if shortfall(job.goal, job.query.kind, claim.certificate.bounds, job.options) is None:
                 return Proposal(claim)
             job.limits.check()
     except StormcertError as error:
@@ -47,10 +47,10 @@ def _solved(job: GameJob) -> Proposal:
 
 def first_attempt(job: Job) -> Claim | None:
     """What value iteration alone finds for a probability or a reward."""
-    return next(Iteration(GameJob.of(job)).claims(), None)
+    return next(Iteration(job).claims(), None)
 
 
 def propose(job: Job) -> Proposal:
     if job.options.is_variant:
         raise UnsupportedError("--rounding and --gamma are not supported for games and interval models")
-    return _solved(GameJob.of(job))
+    return _solved(job)

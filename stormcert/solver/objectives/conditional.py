@@ -1,43 +1,30 @@
 """The best conditional probability, by Dinkelbach's method: ask whether a strategy beats the best quotient so far."""
 
-from collections.abc import Callable
-
 from gmpy2 import mpq
 
 from ...checker.formulas.intervals import is_narrow
 from ...checker.objectives.conclusions import Achieved
 from ...checker.objectives.conditional import Conditional
-from ...checker.objectives.unfolding import Unfolding
 from ...core.errors import StormcertError
 from ...core.numbers import Number
-from ...core.objectives import HalfSpace, PureStrategy, Tradeoff
-from ...core.options import Options
-from ...runtime.limits import Limits
+from ...core.objectives import HalfSpace, PureStrategy
+from .job import TradeoffJob
 from .precision import Precision, precisions
 from .strategies import Played, play, reached
 from .weighted import WeightedSums
 
 
 class ConditionalSearch:
-    def __init__(
-        self,
-        unfolding: Unfolding,
-        node: Tradeoff,
-        state: int,
-        options: Options,
-        limits: Limits,
-        progress: Callable[[str], None],
-    ) -> None:
-        self._unfolding, self._node, self._state, self._options, self._limits = unfolding, node, state, options, limits
-        self._sums = WeightedSums(unfolding, state, [True, True], limits, progress)
+    def __init__(self, job: TradeoffJob) -> None:
+        self._job, self._sums = job, WeightedSums(job, [True, True])
         self._best: list[Played] = []
         self._limiting: list[HalfSpace] = []
 
     def run(self) -> tuple[list[PureStrategy | HalfSpace], StormcertError | None]:
         """The evidence, which is valid however the search ends, and what got in the way."""
-        options, failure = self._options, None
+        options, failure = self._job.options, None
         try:
-            any(map(self._attempt, precisions(options, options.epsilon / 16, self._unfolding.model.states)))
+            any(map(self._attempt, precisions(options, options.epsilon / 16, self._job.unfolding.model.states)))
         except StormcertError as error:
             if not self._best:
                 raise
@@ -46,14 +33,16 @@ class ConditionalSearch:
 
     def _shown(self, played: list[Played]) -> Conditional:
         half_spaces = [(half_space.weights, half_space.bound) for half_space in self._limiting]
-        return Conditional(self._node.objectives, self._state, [Achieved(x.values) for x in played], half_spaces)
+        return Conditional(
+            self._job.node.objectives, self._job.state, [Achieved(x.values) for x in played], half_spaces
+        )
 
     def _attained(self, played: list[Played]) -> Number | None:
         optimum = self._shown(played).optimum()
-        return optimum and optimum[not self._node.objectives[0].maximize]
+        return optimum and optimum[not self._job.node.objectives[0].maximize]
 
     def _attempt(self, precision: Precision) -> bool:
-        options, sign = self._options, self._node.objectives[0].sign
+        options, sign = self._job.options, self._job.node.objectives[0].sign
         while (optimum := self._shown(self._best).optimum()) is None or not is_narrow(
             optimum, options.epsilon, options.absolute
         ):
@@ -66,8 +55,8 @@ class ConditionalSearch:
             if found.bound <= 0 or found.plan is None:
                 self._limiting = [found.half_space()]
                 return True
-            moves = reached(self._unfolding.model, found.plan())
-            played = [play(self._unfolding, self._state, moves, precision, self._limits)]
+            moves = reached(self._job.unfolding.model, found.plan())
+            played = [play(self._job, moves, precision)]
             if (better := self._attained(played)) is None or (best is not None and sign * (better - best) <= 0):
                 return False
             self._best = played

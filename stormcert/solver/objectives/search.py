@@ -14,13 +14,11 @@ from gmpy2 import mpq
 from ...checker.formulas.intervals import is_narrow
 from ...checker.objectives.conclusions import Achieved, Conclusions, allowance, is_strict, thresholds, worst_case
 from ...checker.objectives.polytope import Point, dot, facets
-from ...checker.objectives.unfolding import Unfolding
 from ...core.errors import StormcertError
 from ...core.kinds import Kind
 from ...core.numbers import Number
-from ...core.objectives import HalfSpace, Moves, PureStrategy, Tradeoff
-from ...core.options import Options
-from ...runtime.limits import Limits
+from ...core.objectives import HalfSpace, Moves, PureStrategy
+from .job import TradeoffJob
 from .precision import Precision, precisions
 from .simplex import Mixture, best_mixture
 from .strategies import Played, play, reached
@@ -37,19 +35,9 @@ class Search:
 
     _precision: Precision
 
-    def __init__(
-        self,
-        unfolding: Unfolding,
-        node: Tradeoff,
-        state: int,
-        options: Options,
-        limits: Limits,
-        progress: Callable[[str], None],
-    ) -> None:
-        self._unfolding, self._objectives, self._state = unfolding, node.objectives, state
-        self._options, self._limits, self._progress = options, limits, progress
-        self._asked = node.asked
-        self._counted = [True] * len(node.objectives)
+    def __init__(self, job: TradeoffJob) -> None:
+        self._job, self._objectives, self._asked = job, job.node.objectives, job.node.asked
+        self._counted = [True] * len(self._objectives)
         self._played: list[Played] = []
         self._shares: list[Number] = []
         self._limit_shares: list[Number] = []
@@ -92,10 +80,10 @@ class Search:
 
     def _refine(self, attempt: Callable[[], bool]) -> bool:
         """Whether some precision lets the attempt succeed."""
-        unfolding, options = self._unfolding, self._options
+        unfolding, options = self._job.unfolding, self._job.options
         has_averages = any(payoff.query.kind is Kind.LONG_RUN for payoff in unfolding.payoffs)
         widest = options.epsilon / 16 if self._asked else mpq(1, 10 ** (3 if has_averages else 8))
-        self._sums = WeightedSums(unfolding, self._state, self._counted, self._limits, self._progress)
+        self._sums = WeightedSums(self._job, self._counted)
         for self._precision in precisions(options, widest, unfolding.model.states):
             if self._sums.is_doomed:
                 self._limiting.append(self._weigh([mpq(0)] * len(self._counted))[0])  # type: ignore[arg-type]
@@ -106,7 +94,7 @@ class Search:
         return False
 
     def _play(self, moves: Moves) -> Played:
-        return play(self._unfolding, self._state, moves, self._precision, self._limits)
+        return play(self._job, moves, self._precision)
 
     def _points(self) -> list[Point]:
         """With 0 for an objective that is not counted."""
@@ -119,12 +107,12 @@ class Search:
             itertools.starmap(Achieved, itertools.zip_longest(values, self._shares, self._limit_shares, fillvalue=0))
         )
         limits = [(x.weights, x.bound) for x in optima or self._limiting]
-        return Conclusions(self._objectives, self._state, strategies, limits)
+        return Conclusions(self._objectives, self._job.state, strategies, limits)
 
     def _weigh(self, weights: Sequence[Number]) -> tuple[Optimum | None, bool]:
         """The optimum for some weights, and whether its strategy is clearly better for them than all before."""
         self._rounds += 1
-        self._progress(f"weighted sum {self._rounds}")
+        self._job.progress(f"weighted sum {self._rounds}")
         signed = [objective.sign * weight for objective, weight in zip(self._objectives, weights, strict=True)]
         enough = None if self._asked else dot(weights, thresholds(self._objectives))
         if (optimum := self._sums.optimum(signed, self._precision, enough)) is None:
@@ -134,7 +122,7 @@ class Search:
             return optimum, False
         if optimum.bound <= before or optimum.plan is None:
             return optimum, False
-        moves = reached(self._unfolding.model, optimum.plan())
+        moves = reached(self._job.unfolding.model, optimum.plan())
         if any(all(map(np.array_equal, x.strategy.moves, moves)) for x in self._played):
             return optimum, False
         self._played.append(self._play(moves))
@@ -187,7 +175,7 @@ class Search:
 
     def _is_narrow(self) -> bool:
         optimum = self._conclusions().optimum()
-        return optimum is not None and is_narrow(optimum, self._options.epsilon, self._options.absolute)
+        return optimum is not None and is_narrow(optimum, self._job.options.epsilon, self._job.options.absolute)
 
     def _thresholds(self) -> bool:
         """Decide them, and optimise the objective that has none, if there is one."""
@@ -213,7 +201,7 @@ class Search:
         if not points:
             yield (mpq(1, size),) * size
             return
-        room, faces = allowance(points, self._options), facets(points, self._limits.check)
+        room, faces = allowance(points, self._job.options), facets(points, self._job.limits.check)
         self._limiting = [found[weights] for weights in faces if weights in found]
         yield from (w for w, bound in faces.items() if w not in found or found[w].bound > bound + dot(w, room))
 
@@ -230,7 +218,7 @@ class Search:
                 found[weights] = optimum
                 self._limiting.append(optimum)
                 reach = max((dot(weights, point) for point in points), default=None)
-                if reach is not None and optimum.bound <= reach + dot(weights, allowance(points, self._options)):
+                if reach is not None and optimum.bound <= reach + dot(weights, allowance(points, self._job.options)):
                     del self._played[len(points) :]
         self._drop_inner_points()
         return True
@@ -238,9 +226,9 @@ class Search:
     def _drop_inner_points(self) -> None:
         """Keep the corners, unless the others are what widens the allowance."""
         points, played = self._points(), self._played
-        faces = facets(points, self._limits.check)
+        faces = facets(points, self._job.limits.check)
         touched = [frozenset(w for w, bound in faces.items() if dot(w, point) == bound) for point in points]
         first = {own: i for i, own in reversed(list(enumerate(touched))) if not any(own < other for other in touched)}
         self._played = sorted((played[i] for i in first.values()), key=lambda x: [value.lower for value in x.values])
-        if not self._conclusions().is_close(self._options, self._limits.check):
+        if not self._conclusions().is_close(self._job.options, self._job.limits.check):
             self._played = played

@@ -10,7 +10,6 @@ from gmpy2 import mpq
 
 from ...checker.formulas.intervals import Interval
 from ...checker.objectives.chains import chain_of, start_value
-from ...checker.objectives.unfolding import Unfolding
 from ...core.arrays import Indices, Ranks
 from ...core.certificate import Claim, Query
 from ...core.errors import UnsupportedError
@@ -29,6 +28,7 @@ from ..reach import Solver
 from ..reach.analysis import analyse
 from ..reach.policy import evaluate
 from ..reach.system import build_system
+from .job import TradeoffJob
 from .precision import EXACT, Precision
 
 
@@ -100,10 +100,11 @@ def _claim(chain: Model, query: Query, complemented: bool, precision: Precision,
     return proposer_of(query.kind)(Job(chain, goal, options, limits, _exact_values(limits))).claim
 
 
-def play(unfolding: Unfolding, state: int, moves: Moves, precision: Precision, limits: Limits) -> Played:
+def play(job: TradeoffJob, moves: Moves, precision: Precision) -> Played:
+    unfolding, limits = job.unfolding, job.limits
     chain, queries = chain_of(unfolding, moves)
     flags = [payoff.complemented for payoff in unfolding.payoffs]
     claims = [_claim(chain, query, flag, precision, limits) for query, flag in zip(queries, flags, strict=True)]
     limits.check()
-    strategy = PureStrategy(state, mpq(0), moves, tuple(claim.certificate for claim in claims))
+    strategy = PureStrategy(job.state, mpq(0), moves, tuple(claim.certificate for claim in claims))
     return Played(strategy, list(map(start_value, claims, flags)))

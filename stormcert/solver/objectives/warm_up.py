@@ -13,6 +13,7 @@ from ...core.objectives import Objective, Tradeoff
 from ...core.options import Options
 from ...runtime.limits import Limits
 from .iteration import bound_below
+from .job import TradeoffJob
 from .search import Search
 
 
@@ -22,6 +23,6 @@ def warm_up(model: Model) -> None:
     cost = Query(Kind.TOTAL_REWARD, MAX, np.zeros_like(last), reward=Rationals.of(map(int, first_choice)))
     node = Tradeoff((Objective(Query(Kind.PROBABILITY, MAX, last), True), Objective(cost, False)))
     judge, limits = Judge(model, node, "fast"), Limits()
-    search = Search(judge.unfolding(0, limits), node, 0, Options(epsilon=mpq(1, 100)), limits, lambda text: None)
+    search = Search(TradeoffJob(judge.unfolding(0, limits), node, 0, Options(epsilon=mpq(1, 100)), limits))
     judge.value(search.run()[0], limits)
     bound_below(model, np.zeros(model.choices), last[model.owner], 1.0, limits.stop)

@@ -10,7 +10,6 @@ import numpy as np
 from gmpy2 import mpq
 
 from ...checker import ranks
-from ...checker.objectives.unfolding import Unfolding
 from ...checker.objectives.weighted import Weights, weighted_sum
 from ...core.arrays import NO_RANK, Indices, Mask, mask_of, members
 from ...core.certificate import Query
@@ -18,7 +17,6 @@ from ...core.direction import MAX
 from ...core.kinds import Kind
 from ...core.numbers import Number, Rationals, Values
 from ...core.objectives import HalfSpace
-from ...runtime.limits import Limits
 from ..elimination import ELIMINATE, UNTRIED
 from ..end_components import end_components
 from ..graph import Blocks, Graph
@@ -28,6 +26,7 @@ from ..longrun.selection import spans
 from ..reach.analysis import Analysis
 from ..reach.system import build_system
 from .ends import Ends
+from .job import TradeoffJob
 from .policies import first_policy, optimize
 from .precision import Precision
 from .profiles import Turn
@@ -74,10 +73,8 @@ class Optimum(NamedTuple):
 class WeightedSums:
     """Of the objectives that are `counted`. The others get the weight None."""
 
-    def __init__(
-        self, unfolding: Unfolding, state: int, counted: list[bool], limits: Limits, progress: Callable[[str], None]
-    ) -> None:
-        self._unfolding, self._state, self._limits, self._progress = unfolding, state, limits, progress
+    def __init__(self, job: TradeoffJob, counted: list[bool]) -> None:
+        self._job, unfolding = job, job.unfolding
         self._graph = Graph(unfolding.model, np.ones(unfolding.model.states, np.bool_))
         self._counted = counted
         self._ends = Ends(self._graph, unfolding.payoffs, counted)
@@ -90,7 +87,7 @@ class WeightedSums:
 
     def _quotient(self, weights: Weights) -> _Quotient:
         """It collapses the end components that cost nothing. Weights that have the same ones share it."""
-        payoffs, ends = self._unfolding.payoffs, self._ends
+        payoffs, ends = self._job.unfolding.payoffs, self._ends
         key = tuple(bool(w) and x.is_total and not x.maximize for x, w in zip(payoffs, weights, strict=True))
         if key not in self._quotients:
             idle = ends.safe.copy()
@@ -117,8 +114,10 @@ class WeightedSums:
         x, policy = (arithmetic.zeros(system.nodes + 2), arithmetic.zeros(system.nodes + 2)), quotient.policy.copy()
         slack = 4 * precision.room * (int(np.diff(rows.first_transition).max()) + 4) * arithmetic.rounding
         used, route = (bool(gains.any() or underflow), bool(losses.any())), UNTRIED if slack else ELIMINATE
-        settled = precision.run(optimize)(sides, used, system.first_node, policy, x, slack, route, self._limits.stop)
-        self._limits.check()
+        settled = precision.run(optimize)(
+            sides, used, system.first_node, policy, x, slack, route, self._job.limits.stop
+        )
+        self._job.limits.check()
         if arithmetic.is_native and not self._underflows and any(((part > 0) & (part < _TINY)).any() for part in x):
             self._underflows, quotient.policy = True, policy if settled else quotient.policy
             return self._values(quotient, reward, precision)
@@ -143,7 +142,7 @@ class WeightedSums:
 
     def _half_space(self, weights: Weights, value: Values, bias: Values) -> HalfSpace:
         ends, profile_ranks = self._ends, tuple(x.rank for x in self._ends.meetings)
-        return HalfSpace(self._state, tuple(weights), value, bias, ends.rank, ends.doom_rank, profile_ranks)
+        return HalfSpace(self._job.state, tuple(weights), value, bias, ends.rank, ends.doom_rank, profile_ranks)
 
     def _found(self, weights: Weights, value: Values, bias: Values, plan: Callable[[], Plan] | None) -> Optimum:
         bound = -math.inf if self.is_doomed else value[0]
@@ -151,7 +150,7 @@ class WeightedSums:
 
     def optimum(self, weights: Weights, precision: Precision, enough: Number | None = None) -> Optimum | None:
         """None if this precision is not enough. A bound below `enough` need not be tight."""
-        unfolding, ends = self._unfolding, self._ends
+        unfolding, ends = self._job.unfolding, self._ends
         weights = tuple(weight if own else None for weight, own in zip(weights, self._counted, strict=True))
         if not any(weights):
             zeros = Values(np.zeros(unfolding.model.states))
@@ -159,7 +158,7 @@ class WeightedSums:
         if any(payoff.is_total for payoff in unfolding.payoffs):  # Then the averages alone do not bound the sum.
             enough = None
         rates = weighted_sum(unfolding, weights, False)
-        averages = ends.averages(rates, enough, precision, self._limits.stop, self._progress)
+        averages = ends.averages(rates, enough, precision, self._job.limits.stop, self._job.progress)
         averages = ends.with_ltl(averages, weights) if ends.meetings else averages
         quotient, totals = self._quotient(weights), weighted_sum(unfolding, weights, True)
         index = totals.index[quotient.origin]
