@@ -161,6 +161,20 @@ def leaves(expression: Expression) -> Iterator[Literal | Name | Label | Variable
             yield node
 
 
+def alternatives(expression: Expression) -> Iterator[Expression]:
+    """Everything that an expression's `?` and `[]` may come down to."""
+    if not isinstance(expression, Apply) or expression.operator not in ("?", "[]"):
+        yield expression
+    elif expression.operator == "?":
+        for branch in expression.operands[1:]:
+            yield from alternatives(branch)
+    else:
+        for array in alternatives(expression.operands[0]):
+            assert isinstance(array, Apply)
+            for element in array.operands:
+                yield from alternatives(element)
+
+
 def is_closed(expression: Expression) -> bool:
     return all(isinstance(leaf, Literal) for leaf in leaves(expression))
 

@@ -98,10 +98,10 @@ def fill_outline(outline: Outline, source: Source, watch: Watch) -> None:
         file = UserFile(source.property_file, source.encoding)
         read_properties(sheet, file.text(), file.name)
     else:
-        sheet.properties = model.jani_properties()
+        sheet.properties = model.properties()
     outline["properties"] = [{"name": p.name, "text": p.text} for p in (sheet.select(()) if sheet.properties else ())]
     try:
-        _declarations(outline, model.specification, sheet, source)
+        _declarations(outline, model.symbolic.specification if model.symbolic else None, sheet, source)
         built = model.builder(source, sheet, watch).build(Needs(names=True))
     except MissingConstantError:
         return

@@ -186,7 +186,8 @@ class Reading:
         for text in source.properties:
             read_properties(self._sheet, text)
         self.model = ModelFile(files[source.model], source)
-        if source.property_file is None and not source.properties:
+        if source.property_file is None and not source.properties and self.model.symbolic is not None:
+            self.model.symbolic.require_model()
             self._sheet.properties = self.model.properties()
         self._automata = AutomatonFiles(source)
         self._sheet.properties = list(map(self._automata.read_for, self._sheet.properties))
@@ -204,7 +205,7 @@ class Reading:
 
         A manifest holds the texts, so it could otherwise change what a file's property is taken to mean.
         """
-        sheet, in_model = self._sheet, self.model.jani_properties()
+        sheet, in_model = self._sheet, self.model.properties()
         given = {entry.name for entry in sheet.properties[len(in_file) :]}
         self._named += [entry for entry in in_model if entry.name in given]
         for name in (sheet.labels.keys() - labels_in_file) & {entry.name for entry in (*in_file, *in_model)}:

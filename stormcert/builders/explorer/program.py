@@ -11,10 +11,9 @@ import numpy as np
 from ...core.arrays import Indices
 from ...core.rounding import TOLERANCE
 from ...language.combining import combine
-from ...language.expressions import INT, REAL, ZERO, Expression, Literal, Variable, literal
+from ...language.expressions import INT, REAL, ZERO, Expression, Literal, Variable, alternatives, literal
 from ...language.initial import Table
 from ...language.interpreter import NORMALIZED, TRUNCATED, Observables, Remark
-from ...language.jani.variables import alternatives
 from ...language.network import Assignment, Edge, Network
 from . import instructions as op
 from .assembler import Assembler

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ...core.errors import InputError, UnsupportedError
 from ..combining import combine
-from ..expressions import BOOL, INT, REAL, Apply, Expression, Value, Variable, literal, spell
+from ..expressions import BOOL, INT, REAL, Apply, Expression, Value, Variable, alternatives, literal, spell
 from ..network import admitted, at, typed
 from ..operations import excerpt, rational
 from ..scope import Scope
@@ -13,20 +13,6 @@ from .syntax import Declaration, Type
 
 def is_array(expression: Expression) -> bool:
     return (expression.type or "").endswith("[]")
-
-
-def alternatives(expression: Expression) -> Iterator[Expression]:
-    """Everything that an expression's `?` and `[]` may come down to."""
-    if not isinstance(expression, Apply) or expression.operator not in ("?", "[]"):
-        yield expression
-    elif expression.operator == "?":
-        for branch in expression.operands[1:]:
-            yield from alternatives(branch)
-    else:
-        for array in alternatives(expression.operands[0]):
-            assert isinstance(array, Apply)
-            for element in array.operands:
-                yield from alternatives(element)
 
 
 def _lengths(array: Expression) -> set[int]:
