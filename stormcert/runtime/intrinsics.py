@@ -23,7 +23,7 @@ def increment_from(counter: np.ndarray, expected: int) -> bool:
 
 
 def prefetch(array: np.ndarray, index: int) -> None:
-    """Have the processor load an element that will be needed soon."""
+    """Have the processor load an element that will be needed soon. The index may be out of range."""
 
 
 def give_way() -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core.arrays import NO_RANK, Indices, Mask, Ranks
 from ..core.model import Model
+from ..runtime.intrinsics import prefetch
 from ..runtime.kernel import kernel
 
 
@@ -18,6 +19,7 @@ class Blocks(NamedTuple):
 
 NO_BLOCKS = Blocks(np.empty(0, np.int32), np.empty(0, np.int32))
 _NO_CHOICES = np.empty(0, np.bool_)
+_AHEAD = 4
 
 
 @kernel
@@ -81,6 +83,12 @@ def _search(
                         s = next_member[s] if grouped else -1
         if served == end:
             return rank
+        if served + 3 * _AHEAD < end:  # Each load needs the one before, so they start at different distances.
+            prefetch(first_incoming, queue[served + 3 * _AHEAD])
+            prefetch(incoming, first_incoming[queue[served + 2 * _AHEAD]])
+            for i in range(first_incoming[queue[served + _AHEAD]], first_incoming[queue[served + _AHEAD] + 1]):
+                prefetch(owner, incoming[i])
+                prefetch(waiting, incoming[i])
         reached = queue[served]
         start, stop, level = first_incoming[reached], first_incoming[reached + 1], rank[reached] + 1
         served += 1

@@ -11,11 +11,13 @@ from ...core.arrays import Doubles, Indices, Mask
 from ...core.certificate import Query
 from ...core.model import Model
 from ...core.numbers import Rationals
+from ...runtime.intrinsics import prefetch
 from ...runtime.kernel import kernel
 from ..components import strong_components
 from ..graph import gather
 from .analysis import Analysis
 
+_AHEAD = 8
 _ACYCLIC_WEIGHT = 1e-3
 _HIGHEST_LOWER_BOUND = 2.0**1000
 
@@ -135,6 +137,14 @@ def _rows(
     column = np.empty(len(successor), np.int32)
     rows = terms = first_term[0] = 0
     for i in range(len(leaders)):
+        if i + 3 * _AHEAD < len(leaders):  # The leaders lie all over the model, so their rows are loaded early.
+            prefetch(first_choice, leaders[i + 3 * _AHEAD])
+            c, t = first_choice[leaders[i + 2 * _AHEAD]], first_transition[first_choice[leaders[i + _AHEAD]]]
+            prefetch(first_transition, c)
+            prefetch(usable, c)
+            prefetch(reward, c)
+            prefetch(successor, t)
+            prefetch(probability, t)
         s = leaders[i]
         while s >= 0:
             for c in range(first_choice[s], first_choice[s + 1]):
