@@ -114,17 +114,20 @@ class Rationals:
     def combine(self, other: "Rationals", operation: Callable[[Number, Number], Number]) -> "Rationals":
         """An operation applied entry by entry, computed once for each distinct pair."""
         width, possible = len(other.table), len(self.table) * len(other.table)
-        if possible <= len(self):
-            keys = self.index if width == 1 else other.index if possible == width else self.index * width + other.index
-            pairs, inverse = _occurring(keys, possible), np.zeros(possible, np.int32)
-            inverse[pairs] = np.arange(len(pairs))
-        else:
-            pairs, keys = np.unique(self.index.astype(np.int64) * width + other.index, return_inverse=True)
-            inverse = np.arange(len(pairs), dtype=np.int32)
-        results = Rationals.of(operation(self.table[k // width], other.table[k % width]) for k in map(int, pairs))
-        if keys.dtype == np.int32 and len(results.table) == possible:  # Each key is the place of its result.
-            return Rationals(results.table, keys)
-        return results.take(inverse).take(keys)
+
+        def results(pairs: np.ndarray) -> Rationals:
+            return Rationals.of(operation(self.table[k // width], other.table[k % width]) for k in map(int, pairs))
+
+        if possible > len(self):
+            pairs, inverse = np.unique(self.index.astype(np.int64) * width + other.index, return_inverse=True)
+            return results(pairs).take(inverse)
+        keys = self.index if width == 1 else other.index if possible == width else self.index * width + other.index
+        found = results(pairs := _occurring(keys, possible))
+        if len(found.table) == possible:  # Each key is the place of its result.
+            return Rationals(found.table, keys)
+        places = np.zeros(possible, np.int32)
+        places[pairs] = found.index
+        return Rationals(found.table, places).take(keys)
 
 
 @dataclass(frozen=True, eq=False)
