@@ -29,7 +29,7 @@ TABLES = (
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
-    parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"{', '.join(TABLES)}; default: all")
+    parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"{', '.join(TABLES)}; default: all but solvers")
     qvbs = Path(data, "qvbs") if (data := os.environ.get("STORMCERT_DATA")) else DEFAULT_ROOT
     parser.add_argument("--root", type=Path, default=qvbs, help="a QVBS checkout (default: %(default)s)")
     parser.add_argument("--queries", type=Path, default=ROOT / "qvbs/speed.tsv", help="JANI file, constants, property")
@@ -37,7 +37,7 @@ def main() -> None:
     parser.add_argument("--ltl-queries", type=Path, default=ROOT / "qvbs/speed-ltl.tsv", help="those of `ltl`")
     parser.add_argument("--only", default="", metavar="TEXT", help="only the queries whose line has this text")
     args = parser.parse_args()
-    benchmarks, wanted = args.root / "benchmarks", args.tables or TABLES
+    benchmarks, wanted = args.root / "benchmarks", args.tables or [name for name in TABLES if name != "solvers"]
     if unknown := set(wanted) - set(TABLES):
         parser.error(f"there is no table {unknown.pop()}")
     if set(wanted) & set(TABLES[:-1]) and not benchmarks.is_dir():
