@@ -4,7 +4,7 @@ import contextlib
 import time
 from collections.abc import Callable
 from concurrent import futures
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from ..core.errors import StormcertError
 from ..runtime.limits import Limits
@@ -14,8 +14,7 @@ from ..runtime.threads import spawn
 _POLL_SECONDS, _ENDING_SECONDS = 0.05, 1.0
 
 
-@dataclass(frozen=True)
-class Opinion:
+class Opinion(NamedTuple):
     """`seconds` were spent comparing the models. The run `waited` for Storm's build and for that comparison."""
 
     cross_check: str
@@ -78,7 +77,7 @@ class Pending:
             if self.disputed or not isinstance(outcome, StormcertError):
                 raise outcome
             outcome = lacking(outcome)
-        return replace(outcome, waited=self._waited)
+        return outcome._replace(waited=self._waited)
 
     def close(self) -> None:
         if not self._future.done():

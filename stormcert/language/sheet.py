@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from ..core.errors import InputError, StormcertError
 from .expressions import Expression
@@ -23,8 +24,7 @@ class Property:
     origin: str = ""
 
 
-@dataclass(frozen=True)
-class Definition:
+class Definition(NamedTuple):
     """A constant, formula, label or function. `type` is a constant's.
 
     `body` is None for an open constant, and the error if the definition could not be read.

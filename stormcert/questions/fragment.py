@@ -6,6 +6,7 @@ In normal form, a path is a `U` or the negation of one; `X` is a `U` of one step
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from ..core.errors import InputError, UnsupportedError, unsupported
 from ..language.expressions import (
@@ -52,8 +53,7 @@ class Ltl(Operator):
         return render(self.path)
 
 
-@dataclass(frozen=True)
-class Outline:
+class Outline(NamedTuple):
     """The top of a formula. `comparison` has the quantity, or its filtered value, on its left."""
 
     quantity: Quantity
@@ -82,7 +82,7 @@ def _filtered(formula: Filter) -> Outline | None:
         return None
     if formula.function in (("forall", "exists") if inner.comparison is None else AGGREGATES):
         return None
-    return replace(inner, filter=formula.function, states=formula.states)
+    return inner._replace(filter=formula.function, states=formula.states)
 
 
 def _compared(comparison: str, left: Expression, right: Expression) -> Outline | None:
@@ -93,7 +93,7 @@ def _compared(comparison: str, left: Expression, right: Expression) -> Outline |
         return None
     if inner.filter == "range" and inner.states != INITIAL:
         return None
-    return replace(inner, comparison=comparison, threshold=right)
+    return inner._replace(comparison=comparison, threshold=right)
 
 
 def outline(formula: Expression) -> Outline | None:

@@ -4,9 +4,10 @@ Its atoms are its maximal state formulas, each with the negations above it moved
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from ..builders.files import UserFile
 from ..builders.interface import Builder
@@ -21,8 +22,7 @@ from .needs import UNTYPED_BOUND
 from .spans import spans_of
 
 
-@dataclass(frozen=True)
-class Linear:
+class Linear(NamedTuple):
     """With a `monitor`, the formula is its acceptance condition."""
 
     formula: Formula

@@ -1,7 +1,7 @@
 """A formula's bounds as numbers: what each counts on this type of model, and from where to where."""
 
 import math
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from gmpy2 import mpq
 
@@ -15,8 +15,7 @@ from ..language.operations import rational
 from .fragment import bounds_of
 
 
-@dataclass(frozen=True)
-class Span:
+class Span(NamedTuple):
     """An interval of `step`s, `time` or a `reward`."""
 
     measure: str
@@ -47,7 +46,7 @@ class Span:
     def meet(self, other: "Span") -> "Span":
         lower, lower_strict = max((span.lower, span.lower_strict) for span in (self, other))
         upper, upper_closed = min((span.upper, not span.upper_strict) for span in (self, other))
-        return replace(self, lower=lower, upper=upper, lower_strict=lower_strict, upper_strict=not upper_closed)
+        return self._replace(lower=lower, upper=upper, lower_strict=lower_strict, upper_strict=not upper_closed)
 
 
 def _end(expression: Expression, measure: str) -> Number:

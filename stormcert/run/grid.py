@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import gmpy2
 from gmpy2 import mpq
@@ -58,8 +58,7 @@ def _listed(name: str, values: Iterable[object]) -> tuple[str, ...]:
     return texts
 
 
-@dataclass(frozen=True)
-class Grid:
+class Grid(NamedTuple):
     """Each constant's values as text. Those that are `varied` were given a range or a list; `written` has the text."""
 
     values: dict[str, tuple[str, ...]]

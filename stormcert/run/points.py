@@ -1,15 +1,15 @@
 """Where each result of one model comes from, and what its files are called."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 from ..core.problem import Problem, Source
 from ..stored.export import file_stems
 from ..stored.manifest import Origin
 
 
-@dataclass(frozen=True)
-class Points:
+class Points(NamedTuple):
     """The values of the constants at which one model's properties are asked: all at the first point, and so on.
 
     A model that was built by the caller has no `source`. The `varied` constants are named in the files' names.

@@ -45,8 +45,9 @@ def _was_hashed_unchanged() -> bool:
 
 
 @functools.cache
-def _was_imported_unchanged(path: str) -> bool:
-    return _stamp(path) == _AT_IMPORT.get(os.path.abspath(path))
+def _was_imported_unchanged(name: str) -> bool:
+    path = getattr(sys.modules.get(name), "__file__", None) if name.startswith("stormcert.") else None
+    return path is None or _stamp(path) == _AT_IMPORT.get(os.path.abspath(path))
 
 
 def is_unchanged() -> bool:
@@ -54,6 +55,4 @@ def is_unchanged() -> bool:
 
     False if there are no files. Each is looked at once after it was read, since a later edit changes neither.
     """
-    modules = (module for name, module in sys.modules.copy().items() if name.startswith("stormcert."))
-    paths = filter(None, (getattr(module, "__file__", None) for module in modules))
-    return _was_hashed_unchanged() and all(map(_was_imported_unchanged, paths))
+    return _was_hashed_unchanged() and all(map(_was_imported_unchanged, sys.modules.copy()))

@@ -2,7 +2,8 @@
 
 import heapq
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from gmpy2 import mpq
@@ -24,8 +25,7 @@ _SMALL_MODEL = 2000
 """Up to so many states, it is worth exact values to tell apart the states that `argmin` and `argmax` list."""
 
 
-@dataclass(frozen=True)
-class Aim:
+class Aim(NamedTuple):
     """A width, of which 0 asks for exact values; or else a threshold to settle."""
 
     width: Number = 0
