@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import stormcert
-from stormcert.builders import symbolic
+from stormcert.builders.explorer import building
 from stormcert.campaign import spread
 from stormcert.cli.main import main
 from stormcert.cli.plot import Plot
@@ -41,15 +41,15 @@ def command(capsys):
 @pytest.fixture
 def builds(monkeypatch):
     """The limits of each build. A function that is put in `before` is given them first."""
-    real, seen = symbolic.build, type("Seen", (list,), {"before": None})()
+    real, seen = building.build, type("Seen", (list,), {"before": None})()
 
-    def build(network, needs, normalize, limits):
+    def build(network, needs, normalize, limits, earlier):
         seen.append(limits)
         if seen.before:
             seen.before(limits)
-        return real(network, needs, normalize, limits)
+        return real(network, needs, normalize, limits, earlier)
 
-    monkeypatch.setattr(symbolic, "build", build)
+    monkeypatch.setattr(building, "build", build)
     return seen
 
 

@@ -20,7 +20,7 @@ from .opinion import Pending
 
 @dataclass(frozen=True)
 class Watch:
-    """How long work is limited and shown. `meanwhile` is called once Storm has been given its job.
+    """How long work is limited and shown.
 
     If there is a `later`, a model is given out at once, and this takes Storm's opinion on it, which is still to come.
     """
@@ -28,7 +28,6 @@ class Watch:
     limits: Limits
     verbose: bool = False
     progress: Callable[[str], None] = lambda phase: None
-    meanwhile: Callable[[], None] = lambda: None
     later: Callable[[Pending], None] | None = None
 
 

@@ -4,6 +4,7 @@ import contextlib
 import time
 from collections.abc import Hashable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,12 +18,15 @@ from ..language.network import Network, RewardKey, Specification
 from ..language.scope import MissingConstantError, Scope, missing, unknown
 from ..language.sheet import Sheet
 from . import rows
-from .explorer.building import Explored, build
 from .interface import Built, Needs, Watch, pick_structure
 from .names import Names
 from .opinion import Opinion, Pending, lacking
 from .storm.building import Started, Storm
 from .storm.translation import Translation
+
+if TYPE_CHECKING:
+    from .explorer.building import Explored
+    from .explorer.exploring import Explorer
 
 _ROUNDING, _ROUNDED_INPUT = 1e-9, 1e-4
 """How far Storm's numbers may be from ours, relatively: as a rule, and where rows may have been rescaled."""
@@ -100,7 +104,12 @@ class SymbolicBuilder:
             ]
             raise missing([name for name in unset if specification.mentions(name)]) from None
 
-    def _kept(self, needs: Needs, explored: Explored) -> Built:
+    def _explored(self, network: Network, needs: Needs, earlier: "Explorer | None" = None) -> "Explored":
+        from .explorer.building import build  # Only now, so that Storm gets its job sooner.
+
+        return build(network, needs, self._source.normalize, self._watch.limits, earlier)
+
+    def _kept(self, needs: Needs, explored: "Explored") -> Built:
         """Keep a part for the next build, if it may be grown."""
         may_grow = explored.built.part is not None and explored.built.part.may_grow
         self._growing = (replace(needs, extent=WHOLE), explored) if may_grow else None
@@ -113,7 +122,7 @@ class SymbolicBuilder:
             network, explorer = earlier.network, earlier.explorer
         else:
             network, explorer = self._network(), None
-        explored = build(network, needs, self._source.normalize, self._watch.limits, explorer)
+        explored = self._explored(network, needs, explorer)
         explored.built.seconds["build"], self._reading = self._reading + time.monotonic() - start, 0.0
         return self._kept(needs, explored) if np.any(explored.built.model.frontier) else None
 
@@ -136,8 +145,7 @@ class SymbolicBuilder:
         with contextlib.ExitStack() as stack:
             if mode != "explorer":
                 started = stack.enter_context(self._storm.started(replace(needs, names=False), exact=mode == "storm"))
-                self._watch.meanwhile()
-            explored = build(network, needs, self._source.normalize, self._watch.limits)
+            explored = self._explored(network, needs)
             explored.built.seconds["build"] = self._reading + time.monotonic() - start
             if explored.built.part is not None:
                 return self._kept(needs, explored)
@@ -157,11 +165,13 @@ class SymbolicBuilder:
         notes, seconds = [*ours.notes, *opinion.notes], ours.seconds | opinion.phases
         return replace(ours, notes=notes, seconds=seconds, cross_check=opinion.cross_check)
 
-    def _patience(self, explored: Explored) -> float:
+    def _patience(self, explored: "Explored") -> float:
         patience = _LEAST_PATIENCE + _PATIENCE * explored.search_seconds + explored.built.seconds["build"]
         return min(patience, self._watch.limits.remaining() / 2)
 
-    def _cross_check(self, explored: Explored, needs: Needs, started: Started, stack: contextlib.ExitStack) -> Pending:
+    def _cross_check(
+        self, explored: "Explored", needs: Needs, started: Started, stack: contextlib.ExitStack
+    ) -> Pending:
         from .comparison.fingerprint import alike
 
         tolerance = _ROUNDED_INPUT if self._source.normalize else _ROUNDING
@@ -192,7 +202,7 @@ class SymbolicBuilder:
                 break
         return twin.names
 
-    def _of_storm(self, explored: Explored, needs: Needs, started: Started) -> Built:
+    def _of_storm(self, explored: "Explored", needs: Needs, started: Started) -> Built:
         from .comparison.arbiter import settled
         from .comparison.fingerprint import alike
 

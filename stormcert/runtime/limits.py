@@ -10,6 +10,7 @@ from subprocess import Popen
 import numpy as np
 
 from ..core.errors import MemoryLimitError, StormcertError, TimeLimitError
+from .children import cores
 from .memory import MemorySampler, available_memory, total_memory
 
 _POLL_SECONDS = 0.02
@@ -88,6 +89,10 @@ class Limits:
         """Whether so many more bytes fit, within the limit and the machine."""
         left = math.inf if self._memory is None else self._memory - MemorySampler().sample()
         return size < _NEGLIGIBLE or size < min(left, available_memory())
+
+    def free_cores(self) -> int:
+        """Those that are left if each guarded process takes one; at least one."""
+        return max(cores() - len(self._guarded), 1)
 
     def interrupt(self) -> None:
         self.cancel(TimeLimitError("interrupted"))

@@ -6,12 +6,14 @@ import sys
 import threading
 import time
 from dataclasses import replace
+from unittest import mock
 
 import psutil
 import pytest
 
 import stormcert
 from stormcert.builders.comparison import arbiter, fingerprint
+from stormcert.builders.explorer import building as exploring
 from stormcert.builders.interface import Watch
 from stormcert.builders.storm import building, standby
 from stormcert.core.errors import TimeLimitError, UnsupportedError
@@ -43,6 +45,18 @@ def workers():
     return [child for child in psutil.Process().children() if any("storm.worker" in word for word in child.cmdline())]
 
 
+def resolved(source, limits, meanwhile):
+    """`meanwhile` is called once Storm has been given its job, before the explorer starts."""
+    build = exploring.build
+
+    def delayed(*arguments):
+        meanwhile()
+        return build(*arguments)
+
+    with mock.patch.object(exploring, "build", delayed):
+        return resolve(source, Watch(limits))
+
+
 @pytest.mark.parametrize(
     ("number", "status", "words"),
     [(signal.SIGSEGV, "unsupported", "Storm died of SIGSEGV"), (signal.SIGKILL, "memout", "Storm was killed")],
@@ -50,16 +64,16 @@ def workers():
 def test_a_death_costs_only_the_second_opinion(tmp_path, number, status, words):
     (tmp_path / "coin.prism").write_text(COIN)
     source = Source(tmp_path / "coin.prism", properties=('Pmax=? [F "goal"]',))
-    watch = Watch(Limits(), meanwhile=lambda: workers()[0].send_signal(number))
-    result = resolve(source, watch)
+    sources = source, replace(source, builder="storm")
+    result, storms = (resolved(each, Limits(), lambda: workers()[0].send_signal(number)) for each in sources)
     assert answers(result) == ["3/4"] and result.cross_check == "skipped" and words in result.notes[0]
-    assert refusal(resolve(replace(source, builder="storm"), watch)).startswith(f"{status}: {words}")
+    assert refusal(storms).startswith(f"{status}: {words}")
 
 
 def test_a_storm_that_hangs_gets_half_the_time_that_is_left(tmp_path):
     (tmp_path / "coin.prism").write_text(COIN)
     source, limits = Source(tmp_path / "coin.prism", properties=('Pmax=? [F "goal"]',)), Limits(seconds=0.5)
-    result = resolve(source, Watch(limits, meanwhile=lambda: workers()[0].suspend()))
+    result = resolved(source, limits, lambda: workers()[0].suspend())
     assert answers(result) == ["3/4"] and "took too long" in result.notes[0] and not workers()
 
 
@@ -73,15 +87,24 @@ def test_at_the_memory_limit_storm_goes_first():
         assert child.wait() == -signal.SIGKILL and limits.error is None
 
 
+@pytest.mark.parametrize(("builder", "cores", "free"), [("explorer", 4, 4), ("both", 4, 3), ("both", 1, 1)])
+def test_storm_is_left_a_core(tmp_path, monkeypatch, builder, cores, free):
+    (tmp_path / "coin.prism").write_text(COIN)
+    monkeypatch.setattr("stormcert.runtime.limits.cores", lambda: cores)
+    source, limits, seen = Source(tmp_path / "coin.prism", properties=('Pmax=? [F "goal"]',)), Limits(), []
+    resolved(replace(source, builder=builder), limits, lambda: seen.append(limits.free_cores()))
+    assert seen == [free] and limits.free_cores() == cores
+
+
 def test_limits_end_the_child(endless):
     limits = Limits()
-    result = resolve(endless, Watch(limits, meanwhile=lambda: limits.cancel(TimeLimitError("stopped"))))
+    result = resolved(endless, limits, lambda: limits.cancel(TimeLimitError("stopped")))
     assert refusal(result) == "timeout: stopped" and not workers()
 
 
 def test_an_exception_in_the_parent_ends_the_child(endless):
     with pytest.raises(ZeroDivisionError):
-        resolve(endless, Watch(Limits(), meanwhile=lambda: 1 // 0))
+        resolved(endless, Limits(), lambda: 1 // 0)
     assert not workers()
 
 
@@ -93,14 +116,16 @@ from stormcert.runtime.limits import Limits
 from stormcert.core.problem import Source
 from stormcert.builders.interface import Watch
 from stormcert.questions import resolve
-def report():
+from stormcert.builders.explorer import building
+def report(*arguments):
     (child,) = psutil.Process().children()
     while not any("storm" in part.path.rpartition("/")[2] for part in child.memory_maps() if ".so" in part.path):
         time.sleep(0.01)
     print(child.pid, flush=True)
     time.sleep(600)
 source = Source(pathlib.Path({str(endless.model)!r}), properties={endless.properties!r})
-resolve(source, Watch(Limits(), meanwhile=report))
+building.build = report
+resolve(source, Watch(Limits()))
 """
     with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as parent:
         handle = os.pidfd_open(int(parent.stdout.readline()))
@@ -111,7 +136,7 @@ resolve(source, Watch(Limits(), meanwhile=report))
 
 def test_nothing_is_built_if_every_property_is_refused(endless):
     source = Source(endless.model, properties=("R=? [F<=3 s=1]",))
-    assert "within a bound" in refusal(resolve(source, Watch(Limits(), meanwhile=pytest.fail)))
+    assert "within a bound" in refusal(resolved(source, Limits(), pytest.fail))
 
 
 def test_modules_in_the_working_directory_are_not_imported(built, tmp_path, monkeypatch):

@@ -3,6 +3,7 @@
 import math
 import operator
 import random
+from concurrent.futures import Future
 from fractions import Fraction
 
 import pytest
@@ -59,9 +60,11 @@ def test_the_explorer_gives_what_the_interpreter_defines(program):
 @pytest.mark.parametrize("threads", [2, 5])
 @pytest.mark.parametrize("program", [prism_program, jani_program])
 def test_threads_change_nothing(program, threads, monkeypatch):
-    """Even the smallest models are handed over, a few states at a time."""
-    recorded, record = [], ahead.record
-    for name, value in {"cores": lambda: threads, "_LEAST_WORDS": 1, "_ALONE": 1, "_WORTH_COMPILING": 0}.items():
+    """Even the smallest models are handed over, a few states at a time. The search gets only some back."""
+    recorded, record, cancel, coin = [], ahead.record, Future.cancel, random.Random(0)
+    monkeypatch.setattr(Future, "cancel", lambda future: coin.random() < 0.3 and cancel(future))
+    monkeypatch.setattr("stormcert.runtime.limits.cores", lambda: threads)
+    for name, value in {"_LEAST_WORDS": 1, "_ALONE": 1, "_WORTH_COMPILING": 0}.items():
         monkeypatch.setattr(ahead, name, value)
     monkeypatch.setattr(ahead, "record", lambda *given: record(*given) or recorded.append(given[-1][1] - given[-1][0]))
     differing, built = differences(program, range(40))

@@ -9,6 +9,7 @@ from gmpy2 import mpq
 from ...core.arrays import Doubles, Indices
 from ...core.numbers import Number, Rationals, enclose
 from ...language.expressions import DEADLOCK, INITIAL
+from ...runtime.threads import both
 from ..interface import Built
 from .colours import Colours, Graph, tint
 
@@ -94,9 +95,13 @@ def _painted(built: Built, conditions: list, palette: Colours) -> Painted:
 
 
 def painted(ours: Built, theirs: Built, tolerance: float) -> tuple[Painted, Painted]:
-    own, other = palettes(ours.model.probability, theirs.model.probability, tolerance)
-    sides = _painted(ours, list(ours.sets), own), _painted(theirs, list(ours.sets), other)
-    for _, of_choices, *numbers in number_pairs(ours, theirs):
-        for side, palette, entries in zip(sides, palettes(numbers[0], numbers[1], tolerance), numbers, strict=True):
-            tint(side.graph.choice if of_choices else side.colours, palette, entries.index)
-    return sides
+    probabilities = palettes(ours.model.probability, theirs.model.probability, tolerance)
+    others = [(of_choices, (a, b), palettes(a, b, tolerance)) for _, of_choices, a, b in number_pairs(ours, theirs)]
+
+    def paint(built: Built, place: int) -> Painted:
+        side = _painted(built, list(ours.sets), probabilities[place])
+        for of_choices, numbers, colours in others:
+            tint(side.graph.choice if of_choices else side.colours, colours[place], numbers[place].index)
+        return side
+
+    return both(lambda: paint(ours, 0), lambda: paint(theirs, 1))

@@ -1,13 +1,14 @@
 """Giving the states that wait to be expanded to other threads, in batches."""
 
 from collections import deque
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ...language.initial import Table
-from ...runtime.children import cores
 from ...runtime.kernel import is_compiled
 from .machine import Machine
 from .program import Program
@@ -17,7 +18,7 @@ from .tapes import END, FIRST, PLACES, record
 
 NO_TAPE = np.zeros(PLACES, np.int64)
 
-_LEAST_WORDS, _MOST_WORDS = 1 << 15, 1 << 18
+_LEAST_WORDS, _MOST_WORDS = 1 << 14, 1 << 18
 """The size of a batch's tape. A smaller one is not worth handing over, and a larger one leaves the cache."""
 
 _ALONE = 1 << 12
@@ -29,13 +30,25 @@ _WORTH_COMPILING = 20_000_000
 """The transitions from which the threads save more time than it takes to compile their kernel."""
 
 
-class Ahead:
-    """The threads work on copies, and never call Python: a state that needs a new number is left to the search."""
+class _Batch(NamedTuple):
+    """The states from `first` up to `end`. `work` gives their tape, and the registers afterwards."""
 
-    def __init__(self, program: Program) -> None:
-        self._program, self._threads = program, min(cores(), _MOST_THREADS)
-        self._pool = ThreadPoolExecutor(self._threads)
-        self._batches: deque[tuple[int, int, Future[tuple[Table, Table]]]] = deque()
+    first: int
+    end: int
+    work: Callable[[], tuple[Table, Table]]
+    future: Future[tuple[Table, Table]]
+
+
+class Ahead:
+    """The threads work on copies, and never call Python: a state that needs a new number is left to the search.
+
+    There is one for each core but the search's own. Rather than wait for them, the search takes batches back.
+    """
+
+    def __init__(self, program: Program, cores: int) -> None:
+        self._program, self._threads = program, min(cores, _MOST_THREADS)
+        self._pool = ThreadPoolExecutor(max(self._threads - 1, 1))
+        self._batches: deque[_Batch] = deque()
 
     @cached_property
     def _is_compiled(self) -> bool:
@@ -59,7 +72,7 @@ class Ahead:
             record(own, self._program.tables, *blank, states, tape)
             return tape, own.registers
 
-        self._batches.append((first, first + len(states), self._pool.submit(work)))
+        self._batches.append(_Batch(first, first + len(states), work, self._pool.submit(work)))
 
     def _fill(self, machine: Machine, scratch: Scratch, out: Expansion, space: Space) -> None:
         expanded, found, choices, transitions = (int(space.counts[k]) for k in (EXPANDED, FOUND, CHOICES, TRANSITIONS))
@@ -70,10 +83,17 @@ class Ahead:
             return
         if transitions < _WORTH_COMPILING and not self._is_compiled:
             return
-        first = self._batches[-1][1] if self._batches else expanded + size
+        first = self._batches[-1].end if self._batches else expanded + size
         while len(self._batches) < 2 * self._threads and first + size <= found:
             self._submit(machine, scratch, out, space.states[first : first + size].copy(), first, size * words)
             first += size
+
+    def _help_until(self, awaited: Future) -> None:
+        """Record batches that no thread has begun."""
+        for place, batch in enumerate(list(self._batches)):
+            if not awaited.done() and batch.future.cancel():
+                self._batches[place] = batch = batch._replace(future=Future())
+                batch.future.set_result(batch.work())
 
     def next(self, machine: Machine, scratch: Scratch, out: Expansion, space: Space) -> tuple[Table, int]:
         """A tape for the next states, which may be empty, and the state before which the search is to pause."""
@@ -81,9 +101,12 @@ class Ahead:
         expanded = int(space.counts[EXPANDED])
         if not self._batches:
             return NO_TAPE, expanded + min(_ALONE + expanded // 16, 16 * _ALONE)
-        if self._batches[0][0] > expanded:
-            return NO_TAPE, self._batches[0][0]
-        _, end, future = self._batches.popleft()
+        if self._batches[0].first > expanded:
+            return NO_TAPE, self._batches[0].first
+        _, end, _, future = self._batches.popleft()
+        if future.cancel():
+            return NO_TAPE, end
+        self._help_until(future)
         tape, registers = future.result()
         flags = list(self._program.flags.values())
         machine.registers[flags] |= registers[flags]

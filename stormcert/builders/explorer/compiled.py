@@ -125,7 +125,7 @@ class CompiledSearch:
     def _run(self, packed: Table, transitions: int, look: Callable[[Space], None] = lambda space: None) -> None:
         self._start(packed)
         counts = self._space.counts
-        with contextlib.closing(Ahead(self._program)) as ahead:
+        with contextlib.closing(Ahead(self._program, self._limits.free_cores())) as ahead:
             while counts[EXPANDED] < counts[FOUND] and counts[TRANSITIONS] < transitions:
                 look(self._space)
                 self._advance(*ahead.next(self._machine, self._scratch, self._out, self._space), transitions)

@@ -77,7 +77,7 @@ def grown(space: Space, outcomes: int, rows: int, budget: float = math.inf) -> S
             _resize(space, names, int(size))
     if 2 * (found + outcomes) <= len(space.slots):
         return space
-    size = 1 << (2 * (found + outcomes)).bit_length() + (found < 1 << 18)
+    size = 1 << (2 * (found + outcomes)).bit_length() + (found < 1 << 17)
     _afford(sum(array.nbytes for array in space) + 8 * size, budget)
     rehash(space.slots, slots := np.zeros(size, np.int64))
     return space._replace(slots=slots)

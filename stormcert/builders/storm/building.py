@@ -6,7 +6,6 @@ import pickle
 import select
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import IO, Any, BinaryIO, NamedTuple
 
 from ...core.errors import MemoryLimitError, StormcertError, TimeLimitError, UnsupportedError
@@ -31,8 +30,7 @@ class Started(NamedTuple):
     kill: Callable[[], None]
 
 
-@dataclass(frozen=True)
-class Storm:
+class Storm(NamedTuple):
     """`scope` has the values of the model's constants, and `origin` is the name of its file."""
 
     specification: Specification
@@ -80,6 +78,8 @@ class Storm:
     def _received(
         self, output: BinaryIO, archive: IO[bytes] | None, patience: float | None
     ) -> tuple[Explored, ExplicitModel]:
+        from . import floats  # Loaded while Storm is still at work.
+
         ready = time.monotonic()
         if not select.select([output], [], [], patience)[0]:
             raise TimeLimitError("Storm's build took too long")
@@ -93,8 +93,6 @@ class Storm:
 
             explicit = drn.read(output)
         elif self.watch.limits.affords(_ROOM_TO_COMPARE * archive.seek(0, os.SEEK_END)):
-            from . import floats
-
             explicit = floats.read(archive, self.specification.type)
         else:
             raise MemoryLimitError("there is not enough memory to compare Storm's model")
