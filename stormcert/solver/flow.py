@@ -12,7 +12,7 @@ from ..core.model import Model
 from ..core.tree import Measure, Proof, Tree
 from ..runtime.kernel import kernel
 
-_SWEEPS = 40
+_ITERATIONS = 40
 _TIE = 1e-6
 _OTHERS = 1e-3
 """The share of a choice that is not among the best, next to one that is."""
@@ -31,10 +31,10 @@ def _push(
     moving: Mask,
     mass: Doubles,
 ) -> None:
-    """Each moving state in turn hands its mass on. Every other sweep goes backwards."""
-    for sweep in range(_SWEEPS):
+    """Each moving state in turn hands its mass on. Every fourth iteration goes backwards."""
+    for iteration in range(_ITERATIONS):
         for turn in range(len(mass)):
-            state = len(mass) - 1 - turn if sweep % 4 == 3 else turn
+            state = len(mass) - 1 - turn if iteration % 4 == 3 else turn
             if moving[state] and mass[state] > 0:
                 own, mass[state] = mass[state], 0.0
                 for choice in range(first_choice[state], first_choice[state + 1]):

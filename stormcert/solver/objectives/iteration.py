@@ -9,7 +9,7 @@ from ...core.model import Model
 from ...runtime.kernel import kernel
 
 _DAMPING = 0.8  # Below 1, so that periodic models converge too.
-_SWEEPS = 6
+_ITERATIONS = 6
 _PATIENCE = 4
 _MARGIN = 1e-6  # Far more than rounding costs, relative to the largest rate or bias.
 
@@ -41,7 +41,7 @@ def bound_below(model: Model, rate: Doubles, inside: Mask, enough: float, stop: 
     rows = model.first_choice, model.first_transition, model.successor, model.probability.index
     bias, largest, before = np.zeros(model.states), abs(rate).max(), math.inf
     while not stop[0]:
-        for _ in range(_SWEEPS):
+        for _ in range(_ITERATIONS):
             surplus = _surpluses(rows, model.probability.enclosure[0], rate, inside, bias)
             upper, margin = surplus.max(), _MARGIN * (largest + abs(bias).max())
             if upper + 2 * margin < enough:
