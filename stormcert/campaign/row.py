@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass, field
 
+from ..core import errors
 from .index import Benchmark
 from .methods import group_of
 
-STATUSES = ("certified", "imprecise", "invalid", "unsupported", "error", "timeout", "memout", "uncertified")
+STATUSES = (*errors.STATUSES, "uncertified")
 """Those of a stormcert result, and `uncertified` for a baseline that finished."""
 
 

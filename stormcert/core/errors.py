@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
+STATUSES = ("certified", "imprecise", "invalid", "unsupported", "error", "timeout", "memout")
+"""Those that a result can have."""
+
 
 class StormcertError(Exception):
     """A failure whose message is meant for the user. For a fault in a model, `path` leads to its state."""

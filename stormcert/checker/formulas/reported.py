@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from ...core.decimals import bounds_json, exact_text
+from ...core.errors import STATUSES
 from ...core.model import Model
 from ...core.tree import OPTIMA, Naming
 from .findings import Entry, Findings
 
 _QUERIES = ("achievability", "numerical", "pareto")
 _NAMED = ("variables", "action")
-_STATUSES = "certified", "imprecise", "timeout", "memout", "unsupported", "invalid", "error"
 
 
 def _states(states: list[int], naming: Naming | None) -> list[dict[str, Any]]:
@@ -105,8 +105,8 @@ def misreport(result: dict[str, Any], model: Model, findings: Findings) -> str |
         return "the manifest's numbers of states and transitions are not the model's"
     if not _agrees(result.get("partial"), part_json(model)):
         return "the manifest's numbers of states that were expanded and that were not are not the model's"
-    if result.get("status") not in _STATUSES:
-        return f"the manifest's status is none of {', '.join(_STATUSES)}"
+    if result.get("status") not in STATUSES:
+        return f"the manifest's status is none of {', '.join(STATUSES)}"
     if findings.shortfall and result["status"] == "certified":
         return f"the manifest says certified, but {findings.shortfall}"
     return None
