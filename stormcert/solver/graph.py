@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import NO_RANK, Indices, Mask, Ranks
+from ..core.arrays import NO_RANK, Indices, Mask, Ranks, members
 from ..core.model import Model
 from ..runtime.intrinsics import prefetch
 from ..runtime.kernel import kernel
@@ -119,6 +119,20 @@ def gather(entries: np.ndarray, index: Indices) -> np.ndarray:
     for i in range(len(index)):
         gathered[i] = entries[np.uint32(index[i])]
     return gathered
+
+
+def first_choices(owner: Indices, choices: Mask) -> tuple[Indices, Indices]:
+    """The states that have one of these choices, and the first such choice of each."""
+    found = members(choices)
+    owners = owner[found]
+    first = np.diff(owners, prepend=-1) != 0
+    return owners[first], found[first]
+
+
+def take_first(model: Model, choices: Mask, strategy: Indices) -> None:
+    """Each state that has one of these choices takes the first."""
+    states, first = first_choices(model.owner, choices)
+    strategy[states] = first - model.first_choice[states]
 
 
 class Graph:

@@ -24,7 +24,7 @@ from .graph import Blocks, Graph, gather
 from .reach.analysis import analyse
 from .reach.proposal import sufficient_bounds
 from .reach.search import Solver
-from .reach.witness import first_choices, settle
+from .reach.witness import settle, strategy_of
 
 
 class Level(NamedTuple):
@@ -86,7 +86,7 @@ def _heading(
         rank = graph.search(top, every=False, usable=good)
     if not with_strategy:
         return rank, None
-    return rank, first_choices(graph.model, good & (ranks.step(graph.model, rank) | graph.choices_of(top)))
+    return rank, strategy_of(graph.model, good & (ranks.step(graph.model, rank) | graph.choices_of(top)))
 
 
 def _certificate(

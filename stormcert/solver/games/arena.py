@@ -9,8 +9,7 @@ import numpy as np
 from ...checker.intervals import ends_of
 from ...core.arrays import NO_RANK, Indices, Mask, Ranks
 from ...runtime.kernel import kernel, python_only
-from ..graph import Graph
-from .responses import first_choices
+from ..graph import Graph, take_first
 
 _UNWEIGHED = np.zeros(0, np.int64)
 
@@ -106,7 +105,7 @@ class Arena:
             if not (trap := (step == NO_RANK) & ~lost).any():
                 return Sure(step, escape, hopeless, strategy)
             hopeless = hopeless if level else trap
-            first_choices(graph.model, graph.choices_of(trap & ~self.leader) & ~hit, strategy)
+            take_first(graph.model, graph.choices_of(trap & ~self.leader) & ~hit, strategy)
             rank, leaving = self.attract(lost | trap, False, graph.live, strategy)
             new = (rank != NO_RANK) & ~lost
             np.add(rank, level, out=escape, where=new)

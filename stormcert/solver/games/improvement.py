@@ -17,7 +17,8 @@ from ...core.families import ReachCertificate
 from ...core.kinds import Kind
 from ...core.options import Options
 from .. import Job
-from .responses import first_choices, joined, maximizing, response
+from ..graph import take_first
+from .responses import joined, maximizing, response
 
 _NOISE = 1e-13
 _USUAL_WIDTH = mpq(1, 10**6)
@@ -57,7 +58,7 @@ def _switch(job: Job, own: ReachCertificate, maximize: bool, free: Mask, precise
         exact = Comparison(model, reward, near, False).expectations(doubtful)
         known = np.fromiter((far[s] for s in model.owner[doubtful].tolist()), object)
         better[doubtful] = exact > known if maximize else exact < known
-    first_choices(model, better, strategy)
+    take_first(model, better, strategy)
     return bool(better.any())
 
 

@@ -45,10 +45,3 @@ def joined(job: Job, below: Any, above: Any, strategy: Indices) -> Claim:
         parts["ranks"] = tuple((above, below)[p % 2].ranks[p] for p in range(len(below.ranks)))
     certificate = replace(below, **parts, strategy=strategy.copy() if job.options.strategy else None)
     return Claim(job.model, job.query, certificate)
-
-
-def first_choices(model: Model, choices: Mask, strategy: Indices) -> None:
-    """Each state that has one of these choices takes the first."""
-    chosen = np.flatnonzero(choices)[::-1]
-    states = model.owner[chosen]
-    strategy[states] = chosen - model.first_choice[states]

@@ -8,9 +8,9 @@ from ...checker import ranks
 from ...core.arrays import NO_RANK, Doubles, Indices, Mask
 from ...runtime.kernel import kernel
 from ..components import strong_components
-from ..graph import gather
+from ..graph import first_choices, gather
 from .equations import Equations, Group, take
-from .selection import members, select_rows
+from .selection import select_rows
 
 _VISITING_ITERATIONS = 4
 _LIKELY = 0.5
@@ -95,14 +95,6 @@ def _likely_edges(
             edges += probability[t] >= likely * most
         first[s + 1] = edges
     return first, head[:edges]
-
-
-def first_choices(owner: Indices, choices: Mask) -> tuple[Indices, Indices]:
-    """The states that have one of these choices, and the first such choice of each."""
-    found = members(choices)
-    owners = owner[found]
-    first = np.diff(owners, prepend=-1) != 0
-    return owners[first], found[first]
 
 
 def make_unichain(group: Group, policy: Indices, merit: np.ndarray) -> Mask:

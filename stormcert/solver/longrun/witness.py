@@ -4,7 +4,7 @@ import numpy as np
 
 from ...checker import ranks
 from ...core.arrays import Indices, Mask, Ranks
-from .chain import first_choices
+from ..graph import first_choices
 from .structure import Structure
 from .transient import Spread
 

@@ -19,8 +19,7 @@ from ...core.numbers import Number, Rationals, Values
 from ...core.objectives import HalfSpace
 from ..elimination import ELIMINATE, UNTRIED
 from ..end_components import end_components
-from ..graph import Blocks, Graph
-from ..longrun.chain import first_choices
+from ..graph import Blocks, Graph, first_choices
 from ..longrun.equations import DOUBLE_BITS
 from ..longrun.selection import spans
 from ..reach.analysis import Analysis

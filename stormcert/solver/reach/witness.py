@@ -18,7 +18,7 @@ from ...core.families import (
 from ...core.kinds import Kind
 from ...core.model import Model
 from ...core.numbers import Values
-from ..graph import Graph
+from ..graph import Graph, take_first
 from .analysis import Analysis
 
 _BATCH = 1 << 15
@@ -57,16 +57,13 @@ def _strategy(graph: Graph, query: Query, certificate: ReachCertificate) -> Indi
     comparison = Comparison(model, query.reward, values, upper=not query.direction.is_max)
     good = comparison.proved() & eligible
     settle(graph, comparison, good, eligible, ~graph.states_of(good))
-    return first_choices(model, good)
+    return strategy_of(model, good)
 
 
-def first_choices(model: Model, good: Mask) -> Indices:
+def strategy_of(model: Model, good: Mask) -> Indices:
     """The strategy of each state's first good choice, or of its very first if it has none."""
-    choices = np.flatnonzero(good)
-    first = np.flatnonzero(np.diff(model.owner[choices], prepend=-1))
-    states = model.owner[choices[first]]
     strategy = np.zeros(model.states, dtype=np.int32)
-    strategy[states] = choices[first] - model.first_choice[states]
+    take_first(model, good, strategy)
     return strategy
 
 
