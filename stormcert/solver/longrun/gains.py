@@ -8,7 +8,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from ...checker.longrun_arithmetic import Earnings
-from ...core.arrays import Indices, Mask, offsets
+from ...core.arrays import Indices, Mask, members, offsets
 from ...core.model import Model
 from ...core.numbers import Number, Rationals, Values
 from ..end_components import end_components
@@ -16,7 +16,7 @@ from ..graph import gather
 from .equations import DOUBLE_BITS, Arithmetic, Equations, Group, take
 from .policy import LARGE, Bound, PolicyIteration, Task, is_iterated
 from .restarts import improve_with_restarts
-from .selection import members, select_rows, spans
+from .selection import select_rows, spans
 from .structure import Structure
 
 _SLACKS = (0.125, 1e-5, 0)

@@ -14,12 +14,11 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Indices, Mask
+from ...core.arrays import Indices, Mask, members
 from .chain import Chain, chain_of, make_unichain
 from .direct import Correction, eliminate
 from .equations import Arithmetic, Equations, Group, improve, measure, take
 from .iterative import iterate
-from .selection import members
 
 LARGE = 200
 """A component with more states than this is solved by itself, and iteratively at first."""

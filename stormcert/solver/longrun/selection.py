@@ -2,12 +2,8 @@
 
 import numpy as np
 
-from ...core.arrays import Indices, Mask, offsets
+from ...core.arrays import Indices, offsets
 from ...runtime.kernel import kernel
-
-
-def members(mask: Mask) -> Indices:
-    return np.flatnonzero(mask).astype(np.int32)
 
 
 def spans(first: Indices, owners: Indices) -> Indices:

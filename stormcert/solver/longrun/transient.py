@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
-from ...core.arrays import Mask, offsets
+from ...core.arrays import Mask, members, offsets
 from ...core.certificate import Query
 from ...core.families import (
     ReachCertificate,
@@ -22,7 +22,7 @@ from ...core.kinds import Kind
 from ...core.model import Model
 from ...core.numbers import Number, Rationals, Values, enclose
 from ..graph import gather
-from .selection import members, select_rows, spans
+from .selection import select_rows, spans
 from .structure import Structure
 
 Reach = Callable[[Model, Goal, int], ReachCertificate]
